@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import os
 import threading
-import zipfile
 from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -40,16 +39,17 @@ def cached(key: Sequence[object], compute: Callable[[], Sequence[NDArray[Any]]])
         compute: Makes the arrays.
     """
     file = cache_folder() / f"{_digest(key)}.npz"
-    with contextlib.suppress(OSError, ValueError, EOFError, zipfile.BadZipFile), file.open("rb") as stream:
+    # A damaged archive can raise almost any error, or lose its last entries in silence, so their count is stored too.
+    with contextlib.suppress(Exception), file.open("rb") as stream:
         with np.load(stream) as stored:
-            arrays = [stored[name] for name in stored.files]
+            arrays = [stored[f"arr_{index}"] for index in range(stored["count"])]
         with contextlib.suppress(OSError):
             file.touch()  # marks it as recently used
         return arrays
     computed = compute()
     with contextlib.suppress(OSError):
         with replacing(file) as draft:
-            np.savez(draft, *computed)
+            np.savez(draft, *computed, count=len(computed))
         _evict_if_due(file.stat().st_size)
     return computed
 

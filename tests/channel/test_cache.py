@@ -26,6 +26,18 @@ def test_a_damaged_entry_is_computed_again(folder, keep):
     assert cache.cached(["a"], lambda: [np.zeros(1)])[0].tolist() == [0]
 
 
+def test_no_flipped_bit_in_an_entry_changes_what_is_returned(folder, rng):
+    arrays = [np.arange(3.0), np.arange(2)]
+    cache.cached(["a"], lambda: arrays)
+    (file,) = folder.iterdir()
+    whole = file.read_bytes()
+    for position in range(len(whole)):
+        damaged = bytearray(whole)
+        damaged[position] ^= 1 << rng.integers(8)
+        file.write_bytes(damaged)
+        assert [array.tolist() for array in cache.cached(["a"], lambda: arrays)] == [[0, 1, 2], [0, 1]]
+
+
 def test_a_cache_that_cannot_be_written_is_no_error(folder):
     folder.write_text("in the way")
     assert cache.cached(["a"], lambda: [np.ones(1)])[0].tolist() == [1]
