@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
 from ambient_net.channel.paths import LATE, Paths, progression, rotation
+from ambient_net.runtime.compiling import compiled
 from ambient_net.units import SPEED_OF_LIGHT
 
 _SHORTEST = 1e-6  # metres, as in free space
@@ -59,7 +59,7 @@ def response_in_time(paths: Paths, factors: ComplexArray, offsets: FloatArray) -
     return _response(paths.first.astype(np.int64), gains, paths.delay.astype(float), *progression(offsets))
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _factors(
     first: IntArray,
     length: FloatArray,
@@ -100,7 +100,7 @@ def _factors(
     return factors
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _response(
     first: IntArray, gains: ComplexArray, delay: FloatArray, lowest: float, spacing: float, count: int
 ) -> ComplexArray:

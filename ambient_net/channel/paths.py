@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ambient_net.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
+from ambient_net.runtime.compiling import compiled
 from ambient_net.units import SPEED_OF_LIGHT
 
 LINE_OF_SIGHT, TRACED, LATE = 0, 1, 2
@@ -142,7 +142,7 @@ def _as_rows(array: NDArray[Any]) -> NDArray[Any]:
     return array[:, None] if array.ndim == 1 else array
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _copy_rows(rows: NDArray[Any], first: IntArray, into: NDArray[Any], starts: IntArray) -> None:
     for point, start in enumerate(starts):
         for row in range(first[point + 1] - first[point]):
@@ -155,13 +155,13 @@ def progression(offsets: FloatArray) -> tuple[float, float, int]:
     return float(offsets[0]), float(offsets[1] - offsets[0]) if len(offsets) > 1 else 0.0, len(offsets)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def rotation(cycles: float) -> complex:
     """exp(−j2π·cycles)."""
     return complex(math.cos(2 * math.pi * cycles), -math.sin(2 * math.pi * cycles)) if cycles else 1 + 0j
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _response(
     first: IntArray, gain: ComplexArray, delay: FloatArray, lowest: float, spacing: float, count: int
 ) -> ComplexArray:

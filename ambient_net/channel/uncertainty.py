@@ -15,20 +15,17 @@ factor on their level. Paths neither appear nor vanish, and the radios' antenna 
 
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
 from ambient_net.channel.paths import LATE, LINE_OF_SIGHT, NO_SURFACE, Paths, progression, rotation
+from ambient_net.runtime.compiling import compiled, inline
 from ambient_net.units import SPEED_OF_LIGHT
 
 _SLIGHT = 1e-3  # the paths that `response` leaves out hold less than this share of a point's power, all together
 _NEPERS_PER_DB = math.log(10) / 20
-
-# Compiles a part of a kernel into its callers, without counting references to its many arrays.
-_inline: Any = njit(fastmath=True, error_model="numpy", forceinline=True, no_cpython_wrapper=True, _nrt=False)
 
 
 class Deviations(NamedTuple):
@@ -136,13 +133,13 @@ class _Scratch(NamedTuple):
     """The factor on the amplitudes at the point in hand."""
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _scratch(draws: int) -> _Scratch:
     f32 = np.float32
     return _Scratch(np.empty(draws, f32), np.empty(draws, f32), np.empty(draws, f32), np.empty(draws, f32))
 
 
-@_inline
+@inline
 def _change_path(
     paths: _PathArrays, path: int, row: int, deviations: Deviations, wavelength: float, scratch: _Scratch
 ) -> None:
@@ -208,13 +205,13 @@ def _change_path(
         real[s] *= cos * cos - sin * sin
 
 
-@_inline
+@inline
 def _set_level(deviations: Deviations, row: int, scratch: _Scratch) -> None:
     for s in range(len(scratch.level)):
         scratch.level[s] = math.exp(np.float32(_NEPERS_PER_DB) * deviations.level_db[row, s])
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _changes(paths: _PathArrays, deviations: Deviations, wavelength: float) -> tuple[ComplexArray, FloatArray]:
     draws = len(deviations.late_stretch)
     factors = np.empty((draws, len(paths.gain)), np.complex128)
@@ -230,7 +227,7 @@ def _changes(paths: _PathArrays, deviations: Deviations, wavelength: float) -> t
     return factors, later
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _response(
     paths: _PathArrays,
     chosen: IntArray,

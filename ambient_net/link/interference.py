@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
@@ -18,6 +17,7 @@ from ambient_net.devices.radio import Radio
 from ambient_net.link.association import ServingLink, associate
 from ambient_net.link.framing import excitation_of, excitation_stream
 from ambient_net.link.propagation import TracedPoints
+from ambient_net.runtime.compiling import compiled
 from ambient_net.scenario import Link, Scenario
 from ambient_net.schemes import Scheme
 
@@ -194,7 +194,7 @@ class Couplings:
         return self.shares[self.row][:, self.column]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def overlaps(
     start: IntArray,
     end: IntArray,

@@ -1,1 +1,1 @@
-"""Threads, Dask, progress, safe writing of files, and the loading of Sionna."""
+"""Threads, Dask, progress, compilation, safe writing of files, and the loading of Sionna."""

@@ -7,9 +7,10 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.traced.geometry.bvh import Bvh, overlap, reciprocal
-from ambient_net.channel.traced.geometry.vectors import Vector, along, dot, inline, kernel, minus, vector
+from ambient_net.channel.traced.geometry.vectors import Vector, along, dot, minus, vector
 from ambient_net.channel.traced.interactions.clutter import transmittance
 from ambient_net.channel.traced.scene import Scene
+from ambient_net.runtime.compiling import inline, kernel
 
 _CLEARANCE = 0.05  # metres; an edge this near to an antenna is taken for the antenna's own mounting
 

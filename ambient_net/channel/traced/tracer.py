@@ -1,11 +1,9 @@
 """Traces a site for isotropic antennas of both polarisations, and keeps what it finds in memory and on disk."""
 
-import hashlib
 import math
 import threading
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,6 +27,7 @@ from ambient_net.channel.traced.rays import Caster
 from ambient_net.channel.traced.rooftop import RooftopPaths, over_rooftops
 from ambient_net.channel.traced.scene import Limits, Scene
 from ambient_net.channel.traced.zones import Zone, zone_of, zones_of
+from ambient_net.runtime.code_digest import code_digest
 from ambient_net.site import Site
 from ambient_net.units import SPEED_OF_LIGHT
 
@@ -180,7 +179,8 @@ class Tracer:
     def _key(self, frequency: float | None) -> list[object]:
         """All that a result depends on, beside its source and points. Without a frequency, only shapes count."""
         mesh = self._site.mesh
-        key = [_code_digest(), mesh.digest, self._opaque[mesh.material], self._zones, self._limits, self._diffraction]
+        code = code_digest(__name__)
+        key = [code, mesh.digest, self._opaque[mesh.material], self._zones, self._limits, self._diffraction]
         if frequency is None:
             return key
         clutter = self._scene(frequency).clutter
@@ -225,11 +225,3 @@ class Tracer:
                     bool(self._opaque.all()),
                 )
             return self._scenes[frequency]
-
-
-@cache
-def _code_digest() -> str:
-    """Changes with the tracer's source, so that the cache never serves what an older tracer found."""
-    return hashlib.blake2b(
-        b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py")))
-    ).hexdigest()

@@ -5,22 +5,22 @@ a bit boundary, where the level always changes. A cell has no mean, so the reade
 Times are in samples, and `integral` is the running sum of the samples.
 """
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import Bits, ComplexArray, FloatArray
+from ambient_net.runtime.compiling import compiled
 
 _LOOP_GAIN = 0.15  # of the timing loop, for each cell: an assumption
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _at(integral: ComplexArray, time: float) -> complex:
     time = min(max(time, 0.0), len(integral) - 1.000001)
     whole = int(time)
     return complex(integral[whole] + (time - whole) * (integral[whole + 1] - integral[whole]))
 
 
-@numba.njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _cell(integral: ComplexArray, start: float, length: float, chips: int) -> complex:
     """The correlation with a square wave of so many chips, which begins with +1."""
     total = -_at(integral, start) - _at(integral, start + length)
@@ -31,7 +31,7 @@ def _cell(integral: ComplexArray, start: float, length: float, chips: int) -> co
     return total
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def cells_at(integral: ComplexArray, edges: FloatArray, chips: int) -> ComplexArray:
     """(n,) matched-filter outputs of the cells between (n + 1,) edges."""
     cells = np.empty(len(edges) - 1, np.complex128)
@@ -40,7 +40,7 @@ def cells_at(integral: ComplexArray, edges: FloatArray, chips: int) -> ComplexAr
     return cells
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def detect(cells: ComplexArray, preamble: FloatArray, is_miller: bool, bits: Bits) -> float:
     """Fill `bits` with the likeliest data after the preamble, and return the correlation with that reply.
 
@@ -71,7 +71,7 @@ def detect(cells: ComplexArray, preamble: FloatArray, is_miller: bool, bits: Bit
     return float(metric)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _viterbi(cells: ComplexArray, turn: complex, bits: Bits) -> float:
     """Miller's trellis. A state is the last bit and the sign at its end: 0+, 0−, 1+ and 1−. It starts in 1+."""
     zero_plus = zero_minus = one_minus = -np.inf
@@ -100,7 +100,7 @@ def _viterbi(cells: ComplexArray, turn: complex, bits: Bits) -> float:
     return float(max(one_plus, one_minus))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def likelihoods(
     integral: ComplexArray,
     starts: FloatArray,
@@ -121,7 +121,7 @@ def likelihoods(
     return energies
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def tracked_edges(integral: ComplexArray, start: float, length: float, count: int, chips: int) -> FloatArray:
     """(count + 1,) cell edges from a second-order early-late loop, which follows a clock that drifts."""
     edges = np.empty(count + 1)

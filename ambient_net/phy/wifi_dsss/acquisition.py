@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.phy.wifi_dsss import plcp
 from ambient_net.phy.wifi_dsss.spreading import BARKER
+from ambient_net.runtime.compiling import compiled
 
 SYMBOL = 2 * len(BARKER)
 BLOCK = 16 * SYMBOL
@@ -48,7 +48,7 @@ def candidates(samples: ComplexArray) -> IntArray:
     return blocks * BLOCK + energy[blocks].argmax(axis=1)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _folded_energy(samples: ComplexArray, barker: FloatArray) -> FloatArray:
     """(blocks, lags): energy of the Barker correlation at each lag within a symbol, without the block's DC."""
     energy = np.zeros((max(len(samples) - SYMBOL, 0) // BLOCK, SYMBOL))

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
@@ -10,6 +9,7 @@ from scipy import linalg
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.phy.wifi_dsss.acquisition import SYMBOL, Acquisition
 from ambient_net.phy.wifi_dsss.spreading import BARKER, QUARTER_TURNS, Spreading
+from ambient_net.runtime.compiling import compiled
 
 # The filter lengths and the loop gains are design choices of this receiver, not of the standard.
 FORWARD_TAPS = 20  # half a chip apart
@@ -105,7 +105,7 @@ def _least_squares(inputs: ComplexArray, wanted: ComplexArray) -> ComplexArray:
     return np.linalg.solve(adjoint @ inputs + _LOADING * len(inputs) * np.eye(len(adjoint)), adjoint @ wanted)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _decide(
     samples: ComplexArray,
     dc: complex,
@@ -185,7 +185,7 @@ def _decide(
     return chosen, quarters
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _interpolate(samples: ComplexArray, dc: complex, time: float, window: ComplexArray) -> None:
     """Fill `window` with the samples from `time` on, less their DC. Beyond the recording's end there is silence."""
     whole = int(time)
@@ -199,7 +199,7 @@ def _interpolate(samples: ComplexArray, dc: complex, time: float, window: Comple
         window[n] = complex(real, imag)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _nearest(
     chips: ComplexArray, words: ComplexArray, energies: FloatArray, phase_step: int
 ) -> tuple[int, int, complex]:

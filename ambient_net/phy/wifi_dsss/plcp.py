@@ -4,12 +4,12 @@ import binascii
 import math
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import Bits
 from ambient_net.errors import InputError
 from ambient_net.phy.wifi_frame import RATES
+from ambient_net.runtime.compiling import compiled
 
 SFD_BITS = 16
 HEADER_BITS = 48
@@ -52,7 +52,7 @@ LONG = Preamble(sync_bit=1, sync_bits=128, sfd=0xF3A0, seed=0b0011011, header_ra
 SHORT = Preamble(sync_bit=0, sync_bits=56, sfd=0x05CF, seed=0b1101100, header_rate=2e6)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def scramble(bits: Bits, state: int) -> Bits:
     """The self-synchronising scrambler of 16.2.4: y[n] = x[n] ⊕ y[n − 4] ⊕ y[n − 7].
 

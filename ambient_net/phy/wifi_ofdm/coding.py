@@ -2,18 +2,18 @@
 
 from functools import cache
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.phy.wifi_ofdm import convolutional
 from ambient_net.phy.wifi_ofdm.modes import Mode
+from ambient_net.runtime.compiling import compiled
 
 SERVICE_BITS = 16
 TAIL_BITS = 6
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _lfsr_period(state: int) -> Bits:
     output = np.empty(127, np.uint8)
     for step in range(127):
@@ -90,7 +90,7 @@ def decode(llrs: FloatArray, mode: Mode, count: int, terminated: bool = True) ->
     return convolutional.viterbi(whole.reshape(len(llrs), -1)[:, : 2 * count], terminated)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _depunctured(llrs: FloatArray, origins: IntArray, size: int) -> FloatArray:
     """Each symbol's values back in the order of the rate-1/2 code, with zeros for the bits that were not sent."""
     whole = np.zeros((llrs.shape[0], llrs.shape[1], size), np.float32)

@@ -1,9 +1,9 @@
 """The code of constraint length 7 with generators 133 and 171 (octal), its puncturing and its Viterbi decoder."""
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import Bits, BoolArray, FloatArray
+from ambient_net.runtime.compiling import compiled
 
 GENERATORS = ("1011011", "1111001")
 """Taps, the newest bit's first."""
@@ -39,7 +39,7 @@ def viterbi(llrs: FloatArray, terminated: bool) -> Bits:
     return _viterbi(np.ascontiguousarray(llrs, np.float32), _SIGNS, terminated)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _viterbi(llrs: FloatArray, signs: FloatArray, terminated: bool) -> Bits:
     steps = llrs.shape[1] // 2
     half = signs.shape[1]  # not a literal 32: loops of a constant length would be unrolled, not vectorised

@@ -6,12 +6,12 @@ short impulse response; its peak gives the timing. A lost short training field t
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from scipy import fft, ndimage
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
 from ambient_net.phy.wifi_ofdm.modes import FFT_SIZE, GUARD, LONG_TRAINING
+from ambient_net.runtime.compiling import compiled
 
 TRAINING_START = 192  # samples from a packet's start to its first long training symbol
 _STEP = 16
@@ -54,7 +54,7 @@ def detect(samples: ComplexArray) -> Detections:
     return Detections(starts[best], carrier_offsets, _dc_offsets(samples, starts[best], means[steps[best]]))
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _delayed_correlation(samples: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """At every step: the correlation coefficient of 96 samples with those 64 later, and their mean."""
     blocks = len(samples) // _STEP
@@ -89,7 +89,7 @@ def _delayed_correlation(samples: ComplexArray) -> tuple[ComplexArray, ComplexAr
     return coefficients, means
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _cut(
     samples: ComplexArray, starts: IntArray, carrier_offsets: FloatArray, dc: ComplexArray, positions: IntArray
 ) -> ComplexArray:

@@ -3,12 +3,12 @@
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.phy.backend import sionna, tf
 from ambient_net.phy.wifi_ofdm.modes import FFT_SIZE, levels
+from ambient_net.runtime.compiling import compiled
 
 
 def _constellation(points: ComplexArray | FloatArray) -> Any:
@@ -70,7 +70,7 @@ def _llr_knots(bits_per_subcarrier: int) -> tuple[FloatArray, float]:
     return demapper(knots[:, None], np.float32(1)).numpy(), step
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _interpolate(axes: FloatArray, snr: FloatArray, used_axes: int, knots: FloatArray, step: float) -> FloatArray:
     llrs = np.empty((len(axes), used_axes, knots.shape[1]), np.float32)
     for n in range(len(axes)):

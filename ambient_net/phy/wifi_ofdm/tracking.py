@@ -4,11 +4,11 @@ Two Kalman filters follow phase and timing. The pilots place each symbol roughly
 refine both filters and the channel estimate.
 """
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
 from ambient_net.phy.wifi_ofdm.modes import FFT_SIZE, PILOTS, SUBCARRIERS, SYMBOL
+from ambient_net.runtime.compiling import compiled
 
 _PHASE_NOISE = 0.03  # radians a symbol (1.7°), assumed for an ordinary synthesiser
 _TIMING_NOISE = 1e-3  # samples a symbol, an assumption
@@ -17,7 +17,7 @@ _SLOPES = 2 * np.pi * SUBCARRIERS / FFT_SIZE  # radians for each sample of delay
 _POOLED = 16  # weight, in symbols, of the prior that all subcarriers have the same noise; a design choice
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _predict(state: FloatArray, noise: float) -> None:
     """The Kalman prediction for a value that changes at a constant rate, with process noise of that deviation.
 
@@ -28,7 +28,7 @@ def _predict(state: FloatArray, noise: float) -> None:
     state[3] += state[4]
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _correct(state: FloatArray, error: float, variance: float) -> float:
     """The Kalman update for a measured error of that variance. Returns the change of the value."""
     value_gain = state[2] / (state[2] + variance)
@@ -41,7 +41,7 @@ def _correct(state: FloatArray, error: float, variance: float) -> float:
     return value_gain * error
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _derotate(spectrum: ComplexArray, phase: float, delay: float) -> None:
     """Remove a common phase, and the phase slope of a delay in samples, from a spectrum in place."""
     phasor = np.exp(1j * (_SLOPES[0] * delay - phase))
@@ -51,17 +51,17 @@ def _derotate(spectrum: ComplexArray, phase: float, delay: float) -> None:
         phasor *= step
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _nearest(value: float, largest: float, spacing: float) -> float:
     return min(max((np.floor(value / spacing) + 0.5) * spacing, -largest), largest)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _power(value: complex) -> float:
     return value.real**2 + value.imag**2
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def equalise(
     spectra: ComplexArray,
     channel: ComplexArray,

@@ -7,11 +7,11 @@ energy or lowers it.
 
 from dataclasses import dataclass, replace
 
-import numba
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
+from ambient_net.runtime.compiling import compiled
 from ambient_net.schemes.lte_srs.detectors import Detector, statistic
 from ambient_net.schemes.lte_srs.model import SIGN_WINDOW
 from ambient_net.schemes.lte_srs.tag import HEADER, PAYLOAD_BITS, PHASES, Keying
@@ -184,7 +184,7 @@ def _log_cosh(x: FloatArray) -> FloatArray:
     return size + np.log1p(np.exp(-2 * size))
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _comb(table: FloatArray, ticks: IntArray, weights: FloatArray, starts: int) -> FloatArray:
     """Σ weights[i] · table[start + ticks[i]] for each start."""
     total = np.zeros(starts)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.phy import bch
+from ambient_net.runtime.compiling import compiled
 from ambient_net.schemes.switching import detectors
 from ambient_net.schemes.switching.parameters import SBPSK, LinkParameters
 
@@ -41,7 +41,7 @@ def front_end(
     return fft.ifft(spectrum * sidebands, overwrite_x=True)[: len(samples)] * reference, reference
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def correlate(samples: ComplexArray, edges: IntArray, step: float) -> ComplexArray:
     """(n, 2) outputs r⁺ and r⁻ of eq. (14), between n + 1 edges, for a subcarrier of `step` radians a sample."""
     outputs = np.zeros((len(edges) - 1, 2), np.complex128)

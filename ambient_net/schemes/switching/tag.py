@@ -1,10 +1,10 @@
 """The tag: its packets, and the spectral lines that its switch puts on the illuminator."""
 
 import numpy as np
-from numba import njit
 
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.phy import bch
+from ambient_net.runtime.compiling import compiled
 from ambient_net.schemes.narrowband import SIDEBAND
 from ambient_net.schemes.switching.parameters import LinkParameters, Modulation
 
@@ -36,7 +36,7 @@ def sidebands(phase: FloatArray | float) -> ComplexArray:
     return np.asarray(SIDEBAND * np.exp(np.multiply.outer(phase, [1j, -1j])), complex)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def add_lines(total: ComplexArray, edges: IntArray, amplitudes: ComplexArray, steps: FloatArray) -> None:
     """Add lines that turn by `steps` radians a sample, with row k of `amplitudes` from sample `edges[k]` on."""
     for line in range(len(steps)):

@@ -1,9 +1,9 @@
 """The height of a set of triangles over many points."""
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
+from ambient_net.runtime.compiling import compiled
 
 
 class Surface:
@@ -36,7 +36,7 @@ class Surface:
         return _highest(np.ascontiguousarray(points, float), self._triangles, self._bottoms, *grid)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _highest(
     points: FloatArray,
     triangles: FloatArray,

@@ -18,6 +18,7 @@ from ambient_net.errors import InputError, InputWarning, SetupError, located
 from ambient_net.mapping.grid import grid_of
 from ambient_net.options import plain
 from ambient_net.runtime.cluster import BroadcastValue, connected, spread
+from ambient_net.runtime.code_digest import code_digest
 from ambient_net.runtime.files import replacing
 from ambient_net.runtime.parallel import check_workers, cores
 from ambient_net.runtime.progress import track
@@ -171,7 +172,7 @@ class _Points:
             raise first
 
     def _load(self, values: tuple[Any, ...]) -> tuple[_Arguments, Path | None]:
-        """Load a point. Its cache file is named by a hash of its scenario and of the files that it reads."""
+        """Load a point. Its cache file is named by a hash of its scenario, the files that it reads and the code."""
         changes = [(at, value) for places, value in zip(self._addresses, values, strict=True) for at in places]
         with located(self._scenario.file), collecting_warnings(), noting_files() as paths:
             document = changed(self._scenario, changes)
@@ -186,7 +187,8 @@ class _Points:
                 digests = (hashlib.blake2b(data).digest() for data in (*maps, *bundle.files.values()))
                 self._bundles[key] = BroadcastValue(bundle), b"".join(digests)
         broadcast, digest = self._bundles[key]
-        name = hashlib.blake2b(json.dumps(point.provenance()).encode() + digest, digest_size=16).hexdigest()
+        described = json.dumps(point.provenance()) + code_digest("ambient_net")
+        name = hashlib.blake2b(described.encode() + digest, digest_size=16).hexdigest()
         return _Arguments(broadcast, point.document), self._folder and self._folder / f"{name}.json"
 
     def finish(self, index: int, cache_file: Path | None, outcome: Outcome) -> None:

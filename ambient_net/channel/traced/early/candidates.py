@@ -7,7 +7,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.geometry.planes import perpendicular
-from ambient_net.channel.traced.geometry.vectors import inline, kernel
+from ambient_net.runtime.compiling import inline, kernel
 
 END = -1
 """Fills a sequence after its last interaction. A plane is written as its index, and wedge w as `END - 1 - w`."""

@@ -8,8 +8,9 @@ import numpy as np
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.early.candidates import END, Tiling
 from ambient_net.channel.traced.geometry.planes import perpendicular
-from ambient_net.channel.traced.geometry.vectors import clipped, inline, kernel, stirred
+from ambient_net.channel.traced.geometry.vectors import clipped, stirred
 from ambient_net.channel.traced.rays import Rays
+from ambient_net.runtime.compiling import inline, kernel
 
 FAR = 1e7
 """Metres that stand for the reach of a ray that hits nothing."""

@@ -21,8 +21,6 @@ from ambient_net.channel.traced.geometry.vectors import (
     cross,
     dot,
     image_in,
-    inline,
-    kernel,
     minus,
     mirrored,
     norm,
@@ -36,6 +34,7 @@ from ambient_net.channel.traced.interactions.jones import LAUNCHED, mean_power, 
 from ambient_net.channel.traced.interactions.slab import REFLECTED, TRANSMITTED, interact
 from ambient_net.channel.traced.interactions.utd import bearing, coefficient_bound, diffract, keller_point, radial
 from ambient_net.channel.traced.scene import Scene
+from ambient_net.runtime.compiling import inline, kernel
 
 _OFF_FACE = 2e-4  # segments are tested from this many metres off the face that they touch
 _OFF_EDGE = 1e-3  # and this many off an edge

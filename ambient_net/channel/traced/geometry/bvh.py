@@ -6,10 +6,10 @@ Nodes lie in depth-first order and each knows where its subtree ends, so a walk 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.channel.traced.geometry.vectors import Vector, affine, along, dot, inline, minus, vector
+from ambient_net.channel.traced.geometry.vectors import Vector, affine, along, dot, minus, vector
+from ambient_net.runtime.compiling import compiled, inline
 
 _LEAF = 4  # most triangles in a leaf
 _BINS = 12  # splits that are tried on each axis
@@ -50,7 +50,7 @@ def build_bvh(triangles: FloatArray, group: IntArray) -> Bvh:
     return Bvh(roots, boxes[: roots[-1]].copy(), links[: roots[-1]].copy(), faces, order)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _grow(bounds: FloatArray, order: IntArray, starts: IntArray, boxes: FloatArray, links: IntArray) -> IntArray:
     """Fill `boxes` and `links`, sorting `order` into leaves, and return the roots."""
     roots = np.zeros(len(starts), np.int64)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.geometry.bvh import Bvh, build_bvh
-from ambient_net.channel.traced.geometry.vectors import dot, inline, vector
+from ambient_net.channel.traced.geometry.vectors import dot, vector
+from ambient_net.runtime.compiling import inline
 from ambient_net.site import Site
 
 

@@ -1,22 +1,13 @@
 """Three-vectors as tuples, which compiled code keeps in registers."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numba import njit
 
 from ambient_net.arrays import FloatArray
+from ambient_net.runtime.compiling import inline
 
 Vector = tuple[float, float, float]
-
-kernel: Any = njit(cache=True, nogil=True, fastmath=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
-"""Compiles a function that allocates nothing. It then counts no references, on which threads would queue."""
-
-inline: Any = njit(
-    fastmath=True, error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
-)
-"""Compiles a part of a kernel into its callers."""
 
 
 @inline

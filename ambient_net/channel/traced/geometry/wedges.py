@@ -12,18 +12,8 @@ import numpy as np
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.geometry.bvh import Bvh, crossings
 from ambient_net.channel.traced.geometry.planes import Geometry
-from ambient_net.channel.traced.geometry.vectors import (
-    across,
-    along,
-    cross,
-    dot,
-    kernel,
-    minus,
-    put,
-    times,
-    unit,
-    vector,
-)
+from ambient_net.channel.traced.geometry.vectors import across, along, cross, dot, minus, put, times, unit, vector
+from ambient_net.runtime.compiling import kernel
 
 _RING_RADIUS = 0.01
 _LEAST_OPENING = math.pi + 0.1  # radians; an assumption: a flatter edge diffracts next to nothing

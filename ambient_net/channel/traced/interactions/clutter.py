@@ -13,7 +13,8 @@ import shapely
 
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.traced.geometry.bvh import MISSED, Bvh, box_entry, build_bvh, holds, reciprocal
-from ambient_net.channel.traced.geometry.vectors import Vector, affine, along, dot, inline, kernel, vector
+from ambient_net.channel.traced.geometry.vectors import Vector, affine, along, dot, vector
+from ambient_net.runtime.compiling import inline, kernel
 from ambient_net.site.build.extrusion import level_triangles
 from ambient_net.site.model.clutter import Clutter
 

@@ -7,7 +7,8 @@ which that antenna looks. This is the convention of Sionna and of 3GPP TR 38.901
 
 import math
 
-from ambient_net.channel.traced.geometry.vectors import Vector, cross, dot, inline
+from ambient_net.channel.traced.geometry.vectors import Vector, cross, dot
+from ambient_net.runtime.compiling import inline
 
 Jones = tuple[complex, complex, complex, complex]
 """A 2 × 2 matrix, row by row. Rows are the components along e₁ and e₂, and columns the launched θ̂ and φ̂."""

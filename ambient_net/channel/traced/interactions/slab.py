@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray
-from ambient_net.channel.traced.geometry.vectors import Vector, across, dot, inline
+from ambient_net.channel.traced.geometry.vectors import Vector, across, dot
 from ambient_net.channel.traced.interactions.jones import Jones, rebased, weighted
+from ambient_net.runtime.compiling import inline
 from ambient_net.site import Material
 from ambient_net.units import SPEED_OF_LIGHT
 

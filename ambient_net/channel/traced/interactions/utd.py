@@ -18,7 +18,6 @@ from ambient_net.channel.traced.geometry.vectors import (
     along,
     cross,
     dot,
-    inline,
     minus,
     mirrored,
     norm,
@@ -29,6 +28,7 @@ from ambient_net.channel.traced.geometry.wedges import AXIS, FACE, OPENING, STAR
 from ambient_net.channel.traced.interactions.jones import Jones, added, rebased, weighted
 from ambient_net.channel.traced.interactions.slab import REFLECTED, interact
 from ambient_net.channel.traced.scene import Scene
+from ambient_net.runtime.compiling import inline
 
 _STEPS = 1024
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.geometry.bvh import Bvh, faces_near, separated
-from ambient_net.channel.traced.geometry.vectors import inline, kernel, vector
+from ambient_net.channel.traced.geometry.vectors import vector
 from ambient_net.channel.traced.late.moments import COLUMNS, LENGTH, POWER
 from ambient_net.channel.traced.late.transport import LateRays, transport
 from ambient_net.channel.traced.late.voxels import Voxels, centre, in_voxel_units, number
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.channel.traced.zones import Zone
+from ambient_net.runtime.compiling import inline, kernel
 
 # Rays for each column of voxels, and their least and greatest count. They trade time against noise. Indoor rays branch
 # at every wall, so fewer are launched.

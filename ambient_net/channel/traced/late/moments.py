@@ -6,8 +6,9 @@ Every column is a sum over the rays that cross the voxel, weighted by each ray's
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray
-from ambient_net.channel.traced.geometry.vectors import Vector, inline, kernel
+from ambient_net.channel.traced.geometry.vectors import Vector
 from ambient_net.channel.traced.interactions.jones import Jones, mean_power
+from ambient_net.runtime.compiling import inline, kernel
 
 POWER = 0
 LENGTH = 1

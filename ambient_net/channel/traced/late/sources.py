@@ -9,7 +9,7 @@ from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.paths import LATE, NO_SURFACE
 from ambient_net.channel.traced.early.candidates import PathCandidates
 from ambient_net.channel.traced.early.solver import TracedPaths, solve
-from ambient_net.channel.traced.geometry.vectors import kernel, put, times, vector
+from ambient_net.channel.traced.geometry.vectors import put, times, vector
 from ambient_net.channel.traced.geometry.wedges import AXIS, FACE, LENGTH, OPENING, subdivide
 from ambient_net.channel.traced.interactions.jones import LAUNCHED, zenith_vector
 from ambient_net.channel.traced.interactions.utd import bearing, diffract
@@ -19,6 +19,7 @@ from ambient_net.channel.traced.launch import GOLDEN, RadioLaunch, beside_edges,
 from ambient_net.channel.traced.rooftop import RooftopPaths
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.channel.traced.zones import Zone
+from ambient_net.runtime.compiling import kernel
 
 _ONWARD = 20.0  # metres from an edge to the point, assumed for the width of the UTD's transition regions
 _ROOFTOP_SAMPLES = 400  # on each face of the box around a building

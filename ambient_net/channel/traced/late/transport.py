@@ -20,8 +20,6 @@ from ambient_net.channel.traced.geometry.vectors import (
     clipped,
     cross,
     dot,
-    inline,
-    kernel,
     mirrored,
     put,
     stirred,
@@ -34,6 +32,7 @@ from ambient_net.channel.traced.interactions.slab import REFLECTED, TRANSMITTED,
 from ambient_net.channel.traced.late.moments import COLUMNS, LENGTH, LENGTH_SQUARED, POWER, describe_ray
 from ambient_net.channel.traced.late.voxels import Voxels, centre, in_voxel_units, number
 from ambient_net.channel.traced.scene import Scene
+from ambient_net.runtime.compiling import inline, kernel
 
 _MOST_INTERACTIONS = 64
 _ROULETTE = 0.1  # threshold, over the power of the strongest ray that has left the same voxel the same way

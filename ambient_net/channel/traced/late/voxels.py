@@ -11,8 +11,9 @@ import numpy as np
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.geometry.bvh import Bvh, faces_near, separated
 from ambient_net.channel.traced.geometry.planes import Geometry
-from ambient_net.channel.traced.geometry.vectors import Vector, inline, kernel
+from ambient_net.channel.traced.geometry.vectors import Vector
 from ambient_net.channel.traced.zones import Zone
+from ambient_net.runtime.compiling import inline, kernel
 
 # Sizes trade resolution against Monte Carlo noise. scripts/benchmarks/mean_power.py measures the result.
 _LEAST_SIZE = {False: np.array([0.75, 0.75, 1.0]), True: np.array([4.0, 4.0, 5.0])}  # metres, by `outdoors`

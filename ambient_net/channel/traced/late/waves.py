@@ -14,10 +14,11 @@ from scipy.special import ndtri
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.paths import LATE, Paths
-from ambient_net.channel.traced.geometry.vectors import Vector, dot, kernel, vector
+from ambient_net.channel.traced.geometry.vectors import Vector, dot, vector
 from ambient_net.channel.traced.late import moments as columns
 from ambient_net.channel.traced.launch import lattice
 from ambient_net.devices.antenna import Antenna
+from ambient_net.runtime.compiling import kernel
 from ambient_net.units import SPEED_OF_LIGHT
 
 _PAIRS = 16

@@ -6,10 +6,10 @@ which is where the products start.
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray
+from ambient_net.runtime.compiling import compiled
 from ambient_net.schemes.wifi.ofdm.frame import (
     DUAL_MAX_DELAY,
     HEADER_SAMPLES,
@@ -38,7 +38,7 @@ class SymbolTiming(NamedTuple):
     """Of the data symbols, with the drift of the tag's clock."""
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _sums(products: ComplexArray, starts: FloatArray, length: float) -> ComplexArray:
     integral = np.zeros(len(products) + 1, np.complex128)
     for n in range(len(products)):
