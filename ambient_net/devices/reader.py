@@ -58,8 +58,8 @@ class Reader(Transceiver):
     max_snr_db: Decibels = Field(default=60.0, alias="max_snr")
     """Ratio of a carrier to the noise that the reader adds to it, once in sending and again in receiving."""
     sensitivity: Power | None = Field(default=None, gt=0)
-    """For Gen2: the least backscatter at its port that it decodes, with a BER of 0.001 at the link's bit rate. Default:
-    that of its `preset`, or else what its noise figure, `isolation` and `max_snr` allow."""
+    """For Gen2 and Ambient IoT: the least backscatter at its port that it decodes, with a BER of 0.001 at the link's
+    settings. Default: that of its `preset`, or else what its noise figure, `isolation` and `max_snr` allow."""
     preset: Literal["r420", "r700"] | None = None
     """A product, which gives the `sensitivity`: −84 or −93 dBm at 20 kb/s, and more in proportion to the bit rate."""
     port_of: str | None = None

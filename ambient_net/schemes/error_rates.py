@@ -22,6 +22,11 @@ class ErrorTable:
         logarithm = np.log(np.clip(self.ber, 1e-300, 0.5) * 2)
         return np.exp(np.interp(to_db(snr), GRID_DB, logarithm, left=0)) / 2
 
+    def snr_at(self, ber: FloatArray | float) -> FloatArray:
+        """The inverse of a falling table: the linear SNR that gives each BER."""
+        table = np.log(np.clip(self.ber, 1e-300, 0.5))
+        return np.asarray(from_db(np.interp(-np.log(np.maximum(ber, 1e-300)), -table, GRID_DB)))
+
     def faded(self, hops: int = 1, k_factor: float = 0.0) -> "ErrorTable":
         """The mean BER over cascaded Rician fading: E[BER(γ·|h₁|²·…·|h_hops|²)], with E|h|² = 1.
 

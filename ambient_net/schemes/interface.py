@@ -169,6 +169,8 @@ class Scheme(Options):
     """Kinds of radio that can excite the tag."""
     receivers: ClassVar[tuple[str, ...]]
     """Kinds of radio that can read it."""
+    monostatic_kinds: ClassVar[tuple[str, ...]] = ("reader",)
+    """Kinds of radio that can do both at once, and so need no other receiver."""
     excitation: ClassVar[Excitation] = "continuous"
     """The signal that the tag needs. Default: what the first kind in `sources` sends."""
     frequency_option: ClassVar[str | None] = None

@@ -9,20 +9,27 @@ import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.devices.fm import CHANNEL, FmReceiver, FmStation
+from ambient_net.devices.lte import BaseStation
 from ambient_net.devices.radio import Radio
 from ambient_net.devices.reader import Transceiver
 from ambient_net.errors import InputWarning
 from ambient_net.schemes.interface import CascadedChannel, RadioPair, TagSignal
-from ambient_net.units import from_db, show
+from ambient_net.units import from_db, from_dbm, show
 
 SIDEBAND = 2 / np.pi  # amplitude of each first sideband of a square wave between ±1
 _LONGEST_PLAN = 4096  # candidate subcarriers considered, which bounds the time that a plan takes
+# A base station that hears its own carrier is assumed to cancel it to the level at which TS 38.194 states its
+# sensitivity. The noise of its `max_snr` is assumed to spread over a channel of 10 MHz.
+_BASE_STATION_LEAKAGE = from_dbm(-38)
+_BASE_STATION_BANDWIDTH = 10e6
 
 
 def direct_gain(pair: RadioPair) -> complex:
     """Complex gain from source to receiver: the direct channel if bistatic, the reader's isolation if monostatic."""
     if isinstance(pair.receiver, Transceiver) and pair.receiver.name == pair.source.name:
         return complex(from_db(-pair.receiver.isolation_db / 2))
+    if isinstance(pair.receiver, BaseStation) and pair.receiver.name == pair.source.name:
+        return complex(np.sqrt(_BASE_STATION_LEAKAGE / max(pair.source.power, _BASE_STATION_LEAKAGE)))
     return complex(pair.direct.gains.sum())
 
 
@@ -71,6 +78,8 @@ def noise_density(pair: RadioPair, max_offset: float, pinned_band: float = CHANN
 
 
 def _floor(radio: Radio) -> float:
+    if isinstance(radio, BaseStation):
+        return from_db(-radio.max_snr_db) / _BASE_STATION_BANDWIDTH
     assert isinstance(radio, FmStation | FmReceiver | Transceiver)
     return from_db(-radio.max_snr_db) / radio.bandwidth
 

@@ -20,6 +20,7 @@ _BUILT_IN = {
     "fm-remodulation": "fm_remodulation:FmRemodulation",
     "monostatic": "monostatic:Monostatic",
     "gen2": "gen2:Gen2",
+    "ambient-iot": "ambient_iot:AmbientIot",
 }
 
 

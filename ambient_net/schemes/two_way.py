@@ -4,25 +4,44 @@ A tag is read only if it is powered, decodes the reader's command, and has its r
 derives from `TwoWayScheme`, and returns `two_way_performance` from its link model.
 """
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.devices.reader import Reader
 from ambient_net.devices.tag import TagHardware
-from ambient_net.schemes.interface import Performance, Scheme
+from ambient_net.schemes.error_rates import ErrorTable
+from ambient_net.schemes.interface import Performance, RadioPair, Scheme
+from ambient_net.schemes.narrowband import noise_density
 
 STAGES = ("none", "power", "command", "reply")
 """What each value of the layer `first_failure` stands for."""
 
+_SENSITIVITY_BER = 1e-3  # at which a reader's stated sensitivity holds: an assumption
 
-def two_way_performance(tag: TagHardware, reply: Performance, command_ber: FloatArray | float = 0.0) -> Performance:
+
+def receiver_noise_density(pair: RadioPair, bit_rate: float, errors: ErrorTable) -> float:
+    """N₀ of the receiver in watts per hertz, without other readers.
+
+    A stated sensitivity S gives N₀ = S/(R·γ₀), for the bit rate R on the air and the SNR γ₀ at which `errors` has a BER
+    of 0.001. Otherwise it is the thermal noise and the floor under the carrier that reaches the receiver.
+    """
+    sensitivity = pair.receiver.sensitivity_at(bit_rate) if isinstance(pair.receiver, Reader) else None
+    if sensitivity is None or pair.snr_db is not None:
+        return noise_density(replace(pair, neighbours=()), 0.0, bit_rate)
+    return sensitivity / (bit_rate * float(errors.snr_at(_SENSITIVITY_BER)))
+
+
+def two_way_performance(tag: TagHardware, reply: Performance, command_ber: FloatArray | None = None) -> Performance:
     """The performance of both directions together. Its BER is the worse of the two, so both must meet a target.
 
     Args:
         tag: Gives the thresholds for power and for commands.
         reply: The reply's performance at n places, were the tag to send one. Its `incident` is what powers the tag.
-        command_ber: (n,) BER of the commands at the tag, above its `command_sensitivity`.
+        command_ber: (n,) BER of the commands at the tag. Default: they come with the carrier, and are decoded
+            from the tag's `command_sensitivity` up.
 
     Example:
         >>> tag = TagHardware(sensitivity="-30 dBm", command_sensitivity="-20 dBm")
@@ -30,7 +49,9 @@ def two_way_performance(tag: TagHardware, reply: Performance, command_ber: Float
         >>> two_way_performance(tag, reply).ber.tolist()
         [0.5, 0.5, 0.0]
     """
-    command_ber = np.where(responds(tag, reply.incident), command_ber, 0.5)
+    if command_ber is None:
+        command_ber = np.where(responds(tag, reply.incident), 0.0, 0.5)
+    command_ber = np.where(tag.is_excited(reply.incident), command_ber, 0.5)
     replies = command_ber < 0.5
     return Performance(
         ber=np.maximum(command_ber, reply.ber),

@@ -45,6 +45,7 @@ class Offering(Minimal):
         ("fm-remodulation", "continuous", "switch_frequency", None),
         ("monostatic", "continuous", None, "symbol_time"),
         ("gen2", "continuous", None, None),
+        ("ambient-iot", "continuous", None, None),
     ],
 )
 def test_built_in_declarations(name, excitation, frequency_option, symbol_option):

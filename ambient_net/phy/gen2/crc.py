@@ -1,12 +1,6 @@
 """The two CRCs. Messages are strings of "0" and "1", most significant bit first."""
 
-
-def _register(bits: str, width: int, generator: int, preset: int) -> int:
-    register = preset
-    for bit in bits:
-        feedback = (register >> (width - 1)) ^ int(bit)
-        register = ((register << 1) & ((1 << width) - 1)) ^ (generator * feedback)
-    return register
+from ambient_net.phy.crc import crc_register
 
 
 def crc5(bits: str) -> str:
@@ -16,12 +10,12 @@ def crc5(bits: str) -> str:
         >>> crc5("10000000000000000")
         '10000'
     """
-    return f"{_register(bits, 5, 0b01001, 0b01001):05b}"
+    return f"{crc_register(bits, 5, 0b01001, 0b01001):05b}"
 
 
 def crc16(bits: str) -> str:
     """The CRC of other messages: the generator is x¹⁶ + x¹² + x⁵ + 1, the register starts full and is sent inverted."""
-    return f"{_register(bits, 16, 0x1021, 0xFFFF) ^ 0xFFFF:016b}"
+    return f"{crc_register(bits, 16, 0x1021, 0xFFFF) ^ 0xFFFF:016b}"
 
 
 def crc16_holds(bits: str) -> bool:

@@ -10,7 +10,6 @@ from pydantic import Field
 
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.devices.radio import Radio
-from ambient_net.devices.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, located, suggest
 from ambient_net.options import UNKNOWN_KEY, Names, Options, choose, plain
@@ -91,7 +90,7 @@ def build_link(written: Any, radios: Mapping[str, Radio], folder: Path) -> Link:
     if table.receiver:
         receivers = _radios(table.receiver, radios, scheme.receivers, "receiver", scheme.name)
         wanted = [(source, receiver) for source in sources for receiver in receivers]
-    elif all(isinstance(source, Reader) for source in sources):
+    elif all(source.kind in scheme.monostatic_kinds for source in sources):
         wanted = [(source, source) for source in sources]
     else:
         raise InputError("this key is missing", "Name the radio that reads the tags.", place="receiver")
@@ -122,7 +121,7 @@ def _accepted_pairs(
     refused = []
     for source, receiver in wanted:
         try:
-            _check_apart(source, receiver)
+            _check_apart(scheme, source, receiver)
             scheme.check(source, receiver, radios)
             pairs.append((source, receiver))
         except InputError as error:
@@ -133,8 +132,8 @@ def _accepted_pairs(
     return tuple(pairs)
 
 
-def _check_apart(source: Radio, receiver: Radio) -> None:
-    if source is receiver and not isinstance(source, Reader):
+def _check_apart(scheme: Scheme, source: Radio, receiver: Radio) -> None:
+    if source is receiver and source.kind not in scheme.monostatic_kinds:
         cause = f'"{source.name}" cannot listen while it sends'
         raise InputError(cause, "Name another radio as the receiver.", place="receiver")
     if source is not receiver and source.position == receiver.position:

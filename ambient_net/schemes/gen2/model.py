@@ -1,21 +1,18 @@
 """The link model of Gen2. Its SNR is γ = Eb/N0, for a tag that switches its reflection between +Γ and −Γ."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.devices.reader import Reader
 from ambient_net.phy.gen2.timing import LinkTiming
 from ambient_net.schemes.error_rates import GRID, ErrorTable, q_function
 from ambient_net.schemes.gen2.interference import noise_from_readers
 from ambient_net.schemes.interface import RadioPair
-from ambient_net.schemes.narrowband import noise_density
+from ambient_net.schemes.two_way import receiver_noise_density
 from ambient_net.units import from_db
 
 _LOSS = from_db(0.3)  # fitted to the waveform: the receiver's sampling, and its estimates of clock and phase
-_SENSITIVITY_BER = 1e-3  # at which a stated sensitivity holds: an assumption
 
 
 @cache
@@ -45,23 +42,10 @@ def frame_success(cycles_per_bit: int, ber: FloatArray, bits: IntArray | int) ->
 
 
 def own_noise_density(timing: LinkTiming, pair: RadioPair) -> float:
-    """N₀ of the receiver in watts per hertz, without other readers.
-
-    A stated sensitivity S gives N₀ = S/(R·γ₀), for the bit rate R and the SNR γ₀ at which the BER is 0.001. Otherwise
-    it is the thermal noise and the floor under the reader's own leakage.
-    """
-    sensitivity = pair.receiver.sensitivity_at(timing.bit_rate) if isinstance(pair.receiver, Reader) else None
-    if sensitivity is None or pair.snr_db is not None:
-        return noise_density(replace(pair, neighbours=()), 0.0, timing.bit_rate)
-    return sensitivity / (timing.bit_rate * _required_snr(timing.cycles_per_bit))
+    """N₀ of the receiver in watts per hertz, without other readers."""
+    return receiver_noise_density(pair, timing.bit_rate, error_table(timing.cycles_per_bit))
 
 
 def noise_per_bit(timing: LinkTiming, pair: RadioPair) -> float:
     """N₀·R in watts, with other readers: the backscatter that gives an Eb/N0 of 1."""
     return (own_noise_density(timing, pair) + noise_from_readers(timing, pair)) * timing.bit_rate
-
-
-@cache
-def _required_snr(cycles_per_bit: int) -> float:
-    log_ber = np.log(np.maximum(error_table(cycles_per_bit).ber, 1e-300))
-    return float(np.exp(np.interp(-np.log(_SENSITIVITY_BER), -log_ber, np.log(GRID))))
