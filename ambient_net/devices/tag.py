@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.devices.antenna import Antenna
 from ambient_net.devices.antenna.orientation import Orientation, axes_along
+from ambient_net.devices.energy_store import EnergyStore
 from ambient_net.errors import InputError
 from ambient_net.options import Options, choose, plain
 from ambient_net.units import Decibels, Gain, Loss, Power, from_db
@@ -22,6 +23,14 @@ def presets() -> dict[str, dict[str, Any]]:
     """The keys of each preset, by its name. Each preset's file gives the source of its values."""
     files = sorted((Path(__file__).parent / "presets").glob("*.toml"))
     return {file.stem: tomllib.loads(file.read_text(encoding="utf-8")) for file in files}
+
+
+def _over_preset_store(preset: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of an energy store, with the preset's for those that are left out."""
+    stated = {plain(key) for key in given}
+    if "rf_efficiency" in stated:
+        stated.add("rf_efficiency_curve")
+    return {key: value for key, value in preset.items() if key not in stated} | dict(given)
 
 
 class Mounted(Options):
@@ -53,6 +62,8 @@ class TagHardware(Options):
     """Gain that its antenna loses to what it is stuck on. It counts in the forward and the backscatter link."""
     reflection_loss_db: Decibels = Field(default=0.0, alias="reflection_loss", ge=0)
     """Return loss of a reflecting state."""
+    reflection_gain_db: Decibels = Field(default=0.0, alias="reflection_gain", ge=0)
+    """Gain of a reflection amplifier in its reflecting states. The amplifier's noise is left out."""
     absorption_loss_db: Decibels | None = Field(default=None, alias="absorption_loss", ge=0)
     """Return loss of the absorbing state of an on-off scheme. Default: it reflects nothing."""
     compression_above: Power | None = Field(default=None, gt=0)
@@ -69,6 +80,8 @@ class TagHardware(Options):
     """Power consumption between frames."""
     clock_ppm: float = Field(default=0.0, ge=0, le=1e5)
     """Greatest error of its clock, in parts per million."""
+    energy: EnergyStore | None = None
+    """Its energy store in a simulation, unless the tag or `[simulation]` has one. Keys left out are the preset's."""
 
     @model_validator(mode="wrap")
     @classmethod
@@ -79,6 +92,8 @@ class TagHardware(Options):
         aliases = {name: field.alias or name for name, field in cls.model_fields.items()}
         given = {aliases.get(plain(key), plain(key)): value for key, value in table.items()}
         name = choose(given.get("preset", "ideal"), presets(), "tag preset")
+        if isinstance(given.get("energy"), Mapping):
+            given["energy"] = _over_preset_store(presets()[name].get("energy", {}), given["energy"])
         tag = validate(presets()[name] | given | {"preset": name})
         if tag.on_off[1] >= tag.on_off[0]:
             raise InputError("the tag reflects no less when it absorbs", "Raise absorption_loss above reflection_loss.")
@@ -147,8 +162,13 @@ class TagHardware(Options):
         return from_db(self.mounted_antenna.net_gain_db / 2)
 
     @property
+    def reflection_db(self) -> float:
+        """|Γ|² of a reflecting state in decibels: any amplifier's gain, less the return loss."""
+        return self.reflection_gain_db - self.reflection_loss_db
+
+    @property
     def reflection(self) -> float:
-        """Magnitude of the reflection coefficient in a reflecting state: |Γ| = 10^(−RL/20), for return loss RL.
+        """Magnitude of the reflection coefficient in a reflecting state: |Γ| = 10^(`reflection_db`/20).
 
         A phase-modulating tag switches between +|Γ| and −|Γ|.
 
@@ -156,7 +176,7 @@ class TagHardware(Options):
             >>> round(TagHardware.parse({"reflection_loss": "6 dB"}).reflection, 2)
             0.5
         """
-        return from_db(-self.reflection_loss_db / 2)
+        return from_db(self.reflection_db / 2)
 
     @property
     def on_off(self) -> tuple[float, float]:

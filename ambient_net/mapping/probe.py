@@ -54,7 +54,7 @@ class Probe:
         scattered = reflection * channel.to_tag[0] * channel.from_tag[0]
         budget = {
             "to_tag_db": _mean_db(channel.to_tag),
-            "reflection_db": -pair.tag.reflection_loss_db + _mean_db(reflection / pair.tag.reflection),
+            "reflection_db": pair.tag.reflection_db + _mean_db(reflection / pair.tag.reflection),
             "from_tag_db": _mean_db(channel.from_tag),
             "tag_path_db": _mean_db(scattered),
             "direct_db": _mean_db(direct),

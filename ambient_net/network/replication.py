@@ -184,11 +184,11 @@ class Replication:
             node.has_one_pair = not reception.tries_several_pairs
             if tag.report_every:
                 node.reports = ReportQueue(tag, self._clock_ratio(index), self.context.random("reports", tag.name))
-            if store := tag.energy or scenario.simulation.energy:
+            if store := tag.energy or scenario.simulation.energy or serving.link.tag.energy:
                 node.active_power = serving.link.tag.active_power
                 node.sleep_power = serving.link.tag.sleep_power
                 node.capacitor = Capacitor(store, node.sleep_power, partial(self.statistics.add_outage, index))
-                if store.rf_efficiency:
+                if store.harvests_rf or store.steady_start:
                     node.longest_sleep = harvest.STEP
                     harvesters.append((node, store))
             reception.nodes.append(node)

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from ambient_net.devices.energy_store import EnergyStore
+from ambient_net.devices.tag import TagHardware
+from ambient_net.errors import InputError
 from ambient_net.network import simulate
 from ambient_net.network.tags.energy import Capacitor
+from ambient_net.units import from_dbm
 
 NEAR = [1, 0.5, 1.5]
 
@@ -95,3 +98,39 @@ def test_reports_from_before_a_brown_out_are_gone(carrier):
     assert tag.reports == 100
     assert tag.reports_dropped == pytest.approx(100 - tag.frames_sent, abs=1)
     assert tag.main_loss == "no_energy"
+
+
+def test_device_1_has_the_published_harvester():
+    """(P + 41) % up to −10 dBm and (11 − 2P) % above, so 12.6 nW at −36 dBm."""
+    store = TagHardware.parse("ambient-iot-1").energy
+    assert store.efficiency_at(from_dbm(np.array([-45, -36, -10, -4]))) == pytest.approx([0, 0.05, 0.31, 0.19])
+    assert store.incident_to_harvest(12.56e-9) == pytest.approx(from_dbm(-36), rel=0.003)
+    assert [store.joules(store.turn_on), store.joules(store.brown_out)] == pytest.approx([5e-6, 2.5e-6], rel=1e-4)
+
+
+def test_a_links_tag_changes_single_keys_of_its_presets_store():
+    tag = TagHardware.parse({"preset": "ambient-iot-2a", "energy": {"Capacitance": "5 uF", "rf_efficiency": 0.2}})
+    assert (tag.energy.capacitance, tag.energy.turn_on) == pytest.approx((5e-6, 1))
+    assert tag.energy.efficiency_at(1e-4) == 0.2
+    assert tag.reflection**2 == pytest.approx(10**0.4)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"rf_efficiency_curve": [["-10 dBm", 0.3], ["-20 dBm", 0.1]]},
+        {"rf_efficiency_curve": [["0 W", 0.3]]},
+        {"rf_efficiency_curve": [["-10 dBm", 0.3]], "rf_efficiency": 0.2},
+    ],
+)
+def test_an_unclear_efficiency_is_refused(keys):
+    with pytest.raises(InputError, match="rf_efficiency"):
+        EnergyStore.parse(keys)
+
+
+def test_tags_in_the_steady_state_are_on_for_the_share_that_their_harvest_pays(carrier, ring):
+    """At any moment, and so in a run of a hundredth of their cycle. They harvest 0.4 of 68 µW, and draw 100 µW."""
+    link = {"tag": {"active_power": "100 uW", "sleep_power": "100 uW"}}
+    store = {"rf_efficiency": 0.4, "steady_start": True}
+    tags = simulate(carrier(ring(300, 1), link, duration=0.09, energy=store, access="tdma")).tags
+    assert 1 - tags.time_without_energy_s.mean() / 0.09 == pytest.approx(0.272, abs=0.06)

@@ -15,6 +15,7 @@ from ambient_net.network.context import Process
 from ambient_net.network.frames import Outcome
 from ambient_net.network.reception.model import ReceptionModel
 from ambient_net.network.sources.wifi.stream import ExcitationStream, FrameRequest
+from ambient_net.network.tags.energy import Capacitor
 from ambient_net.network.tags.node import TagNode
 from ambient_net.scenario import Link
 from ambient_net.schemes.excitation import PacketFormat
@@ -42,6 +43,11 @@ class Transmitter(ABC):
     def source(self) -> Radio:
         """The radio that excites the tag."""
         return self._node.source.radio
+
+    @property
+    def capacitor(self) -> Capacitor | None:
+        """Its energy store, for a MAC that decides its own slots and so must spend the energy itself."""
+        return self._node.capacitor
 
     def wait_until_ready(self) -> Process:
         """Wait until the tag has energy and a report."""

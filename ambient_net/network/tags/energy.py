@@ -40,8 +40,28 @@ class Capacitor:
         """Energy that arrived while the capacitor was full."""
         self.first_brown_out = math.inf
         """The time of the first brown-out since the last call of `set_draw`."""
+        self.on_new_harvest: Callable[[], None] = lambda: None
+        """For a MAC to replace, if it keeps the result of `time_to_switch`."""
         self.on = self.energy >= self._turn_on or self.energy + self.battery >= self._turn_on
         self._top_up_from_battery()
+
+    def settle(self, phase: float) -> None:
+        """Start in the steady state of the present harvest P_h, at a `phase` from 0 to 1 of its cycle.
+
+        A tag that draws P_s > P_h asleep charges for the share 1 − P_h/P_s of the time, and then runs down.
+        """
+        if self.battery or self.harvest >= self._sleep_power:
+            return
+        charging_share = 1 - self.harvest / self._sleep_power
+        self.on = phase >= charging_share
+        level = (1 - phase) / (1 - charging_share) if self.on else phase / charging_share
+        self.energy = self._brown_out + level * (self._turn_on - self._brown_out)
+
+    def set_harvest(self, now: float, power: float) -> None:
+        """From now on the tag harvests this."""
+        self.advance(now)
+        self.harvest = power
+        self.on_new_harvest()
 
     def set_draw(self, now: float, power: float) -> None:
         """From now on the tag draws this, until it browns out."""

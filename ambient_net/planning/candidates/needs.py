@@ -1,6 +1,5 @@
 """What a tag's reports ask of the medium and of its energy store."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -50,4 +49,4 @@ def required_power(scenario: Scenario, link: Link, source: Radio, report_every: 
     lacking = max(mean_draw(tag, busy), tag.active_power - usable / airtime(link, source, FRAME_BITS)) - store.light
     if lacking < 0 or (lacking == 0 and (store.light or not tag.active_power)):
         return 0.0
-    return max(lacking / store.rf_efficiency, store.rf_threshold) if store.rf_efficiency else math.inf
+    return store.incident_to_harvest(lacking)

@@ -45,7 +45,7 @@ def energy_balances(scenario: Scenario, frequency_plan: FrequencyPlan, first: in
             balances.append(EnergyBalance(UNCHECKED, draw, np.nan))
             continue
         watts = float(incident[serving][np.searchsorted(serving.tags, index)])
-        harvest = store.light + store.rf_efficiency * watts * (watts >= store.rf_threshold)
+        harvest = store.light + float(store.efficiency_at(watts)) * watts * (watts >= store.rf_threshold)
         verdict = PAID if harvest >= draw else ON_BATTERY if store.battery else SHORT
         balances.append(EnergyBalance(verdict if draw else UNCHECKED, draw, harvest))
     return balances

@@ -32,4 +32,4 @@ class Tag(Mounted, Placed):
     """Whether the frequency plan may give it a TDMA slot, to keep it clear of other tags. Default: true, unless it has
     a `switch_frequency`."""
     energy: EnergyStore | None = None
-    """Its energy store. Default: that of `[simulation]`; with neither, it never runs out."""
+    """Its energy store. Default: that of `[simulation]`, or else of its link's `tag`. With none, it never runs out."""
