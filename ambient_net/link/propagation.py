@@ -24,7 +24,7 @@ from ambient_net.devices.radio import Radio
 from ambient_net.devices.tag import Mounted
 from ambient_net.errors import InputError
 from ambient_net.link.cascade import CascadedPaths
-from ambient_net.link.correction import Correction, with_fitted_walls
+from ambient_net.link.correction import Correction
 from ambient_net.link.sampling import warn_if_undersampled
 from ambient_net.link.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
@@ -330,8 +330,6 @@ def _chosen_model(scenario: Scenario) -> Channel:
         from ambient_net.channel.statistical import Statistical
 
         return Statistical(table.environment_for(site), scenario.seed, site)
-    from ambient_net.channel.traced import RayTraced
+    from ambient_net.link.tracing import ray_traced
 
-    assert site is not None
-    site = with_fitted_walls(site, scenario.calibration)
-    return RayTraced(site, table.max_depth, table.diffracts_on(site), scenario.seed)
+    return ray_traced(scenario)

@@ -35,7 +35,7 @@ def warn_of_likely_mistakes(scenario: Scenario) -> None:
         *_placement_warnings(scenario),
         *sounding_warnings(scenario.cells, scenario.links),
     ):
-        warnings.warn(f"{scenario.file}: {message}" if scenario.file else message, InputWarning, stacklevel=3)
+        warnings.warn(f"{scenario.file}: {message}" if scenario.file else message, InputWarning, stacklevel=4)
 
 
 def _power_warnings(scenario: Scenario) -> Iterator[str]:

@@ -21,6 +21,7 @@ from ambient_net.scenario import limits
 from ambient_net.scenario.cells import schedule_cells
 from ambient_net.scenario.checks import look_like_degrees, warn_of_likely_mistakes
 from ambient_net.scenario.crowd_load import crowd_loads
+from ambient_net.scenario.io.file_names import remember_folder, seen_from
 from ambient_net.scenario.io.spreadsheet import Sheet, read_sheet
 from ambient_net.scenario.io.spreadsheet.floors import settle_floor_column
 from ambient_net.scenario.io.toml_text import read_toml
@@ -81,8 +82,8 @@ def load(scenario: ScenarioLike) -> Scenario:
 
     Args:
         scenario: The path of a TOML file, a dict of the same shape, or a `Scenario`, which is returned as it is.
-            Paths in a file are relative to its folder, and paths in a dict to the current folder. docs/scenario.md
-            lists the keys.
+            Paths in a file are relative to its folder, and paths in a dict to the current folder. Those that were
+            copied from a scenario's `document` still name the same files. docs/scenario.md lists the keys.
 
     Returns:
         The scenario, with quantities in SI units and every position as x, y and z in metres.
@@ -102,7 +103,7 @@ def load(scenario: ScenarioLike) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario
     if isinstance(scenario, Mapping):
-        built = build(scenario, Path.cwd(), None)
+        built = build(seen_from(Path.cwd(), _normalised_document(scenario)), Path.cwd(), None)
     elif isinstance(scenario, str | PathLike):
         file = Path(scenario)
         with located(file):
@@ -111,10 +112,21 @@ def load(scenario: ScenarioLike) -> Scenario:
         usual = "Give the path of a TOML file, or a dict of its shape."
         cure = "Give its .scenario." if hasattr(scenario, "scenario") else usual
         raise InputError(f"an object of type {type(scenario).__name__} is not a scenario", cure)
-    warn_of_likely_mistakes(built)
-    if built.calibration:
-        built.calibration.warn_if_stale(built.site, built.radios)
+    _warn(built)
     return built
+
+
+def _load_variant(scenario: Scenario, tables: Mapping[str, Any]) -> Scenario:
+    """`load` for a changed copy of the scenario's tables, which keeps its folder and any unchanged site."""
+    variant = rebuild(scenario, seen_from(scenario.folder, _normalised_document(tables)))
+    _warn(variant)
+    return replace(variant, sheets=tuple(dict.fromkeys(scenario.sheets + variant.sheets)))
+
+
+def _warn(scenario: Scenario) -> None:
+    warn_of_likely_mistakes(scenario)
+    if scenario.calibration:
+        scenario.calibration.warn_if_stale(scenario.site, scenario.radios)
 
 
 def rebuild(scenario: Scenario, document: Mapping[str, Any]) -> Scenario:
@@ -272,7 +284,9 @@ def _assemble(document: dict[str, Any], top: Document, folder: Path, file: Path 
         document=document,
         folder=folder,
         file=file,
+        _load_variant=_load_variant,
     )
+    remember_folder(scenario)
     cells, scheduled_links = schedule_cells(radios, links, crowd_loads(scenario))
     return replace(scenario, cells=cells, links=scheduled_links)
 

@@ -1,6 +1,7 @@
 """A scenario that has been read and checked."""
 
 import json
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ambient_net.devices.radio import Radio
+from ambient_net.errors import InputError, located
 from ambient_net.scenario.cells import Cell
+from ambient_net.scenario.keys import changed
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.tables.calibration import CalibrationTable
 from ambient_net.scenario.tables.channel import ChannelTable
@@ -29,7 +32,7 @@ class Scenario:
     """A site with its radios, links and tags, as `load` returns it.
 
     Quantities are in SI units, unless a name ends in `_db` or `_deg`. Every position is x (east), y (north) and z
-    (up) in metres. A scenario is immutable: to vary one, load a changed copy of its `document`.
+    (up) in metres. A scenario is immutable: `replace` makes a changed copy.
 
     Attributes:
         name: Title of the figures and the report.
@@ -71,6 +74,8 @@ class Scenario:
     """The tables as they were written, with the rows of any spreadsheet in place of its name."""
     folder: Path
     """What the document's paths are relative to."""
+    _load_variant: Callable[["Scenario", Mapping[str, Any]], "Scenario"]
+    """Loads changed tables. The loader supplies it, since this module lies below the loader."""
     file: Path | None = None
     sheets: tuple[Path, ...] = ()
     """The spreadsheets that it was read from."""
@@ -79,6 +84,30 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.radios)} radios, {len(self.links)} links, {len(self.tags)} tags>"
+
+    def replace(self, changes: Mapping[str, Any]) -> "Scenario":
+        """A copy with other values for some keys, checked as `load` checks a file.
+
+        Unless `[site]` changes, the map is not read again, and rays are launched only from radios at new places.
+
+        Args:
+            changes: The new value of each key. Keys are those of a sweep, such as `radios.ue.position` or
+                `tags.*.report_every`. None removes a key. Paths start at the scenario's folder.
+
+        Raises:
+            InputError: A key or a value is wrong.
+
+        Example:
+            >>> import ambient_net as an
+            >>> office = an.load("scenarios/office.toml")
+            >>> moved = office.replace({"radios.ap.position": [5, 7, 2.5], "radios.ap.power": "10 dBm"})
+            >>> moved.radios["ap"].position, moved.site is office.site
+            ((5.0, 7.0, 2.5), True)
+        """
+        if not isinstance(changes, Mapping):
+            raise InputError("the changes are not a dict", 'Write them as in replace({"radios.ue.power": "10 dBm"}).')
+        with located(self.file):
+            return self._load_variant(self, changed(self.document, self.links, changes))
 
     def provenance(self) -> dict[str, Any]:
         """What every result records so that it can be reproduced: the tables as JSON, the seed and the versions."""

@@ -27,13 +27,16 @@ class RayTraced(Channel):
         depth: Most interactions on a path, as in Sionna. None gives the converged channel, with the late field.
         diffraction: Whether rays bend round edges and, outdoors, over the rooftops.
         seed: With the site's triangles, it sets the phases of the late field.
+        tracer: One of the same site, depth and diffraction, whose results are to be shared.
     """
 
     samples_rays = True
 
-    def __init__(self, site: Site, depth: int | None, diffraction: bool, seed: int = 1) -> None:
+    def __init__(
+        self, site: Site, depth: int | None, diffraction: bool, seed: int = 1, tracer: Tracer | None = None
+    ) -> None:
         self._arguments = (site, depth, diffraction, seed)
-        self._tracer = Tracer(site, depth, diffraction)
+        self._tracer = tracer or Tracer(site, depth, diffraction)
         self._over_rooftops = diffraction and (site.kind == "outdoor" or site.surroundings is not None)
         self._waves = (
             Waves.drawn(np.random.default_rng([seed, int(site.mesh.digest[:15], 16)])) if depth is None else None

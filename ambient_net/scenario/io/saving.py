@@ -1,17 +1,15 @@
 """Writes a scenario as a TOML file that loads from any folder."""
 
 import contextlib
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
-from pydantic import BaseModel
 
-from ambient_net.options import plain
 from ambient_net.runtime.files import replacing
+from ambient_net.scenario.io.file_names import full_path, rename_files
 from ambient_net.scenario.scenario import Scenario
 
 
@@ -32,49 +30,13 @@ def as_toml(scenario: Scenario, folder: Path) -> str:
     document = _toml_types(scenario.document) | {"name": scenario.name}
 
     def relocated(name: str) -> str:
-        file = Path(os.path.normpath((scenario.folder / name.strip().replace("\\", "/")).absolute()))
+        file = full_path(scenario.folder, name)
         with contextlib.suppress(ValueError):
             file = file.relative_to(folder.resolve())
         return file.as_posix()
 
-    def relocate(table: dict[str, Any], keys: set[str]) -> None:
-        for key in (key for key in table if plain(key) in keys):
-            table[key] = relocated(table[key])
-
-    def with_maps_relocated(value: Any) -> Any:
-        """A map's name, or a table or a list that holds such names."""
-        if isinstance(value, dict):
-            return {key: with_maps_relocated(item) if _names_maps(key, item) else item for key, item in value.items()}
-        if isinstance(value, list):
-            return [with_maps_relocated(item) for item in value]
-        return value if value.lower().startswith("sionna:") else relocated(value)
-
-    if "site" in document:
-        document["site"] = with_maps_relocated(document["site"])
-    for table, radio in zip(document.get("radios", ()), scenario.radios.values(), strict=True):
-        relocate(table, _file_keys(radio))
-    for table, link in zip(document.get("links", ()), scenario.links.values(), strict=True):
-        relocate(table, _file_keys(link.scheme))
-    for antenna in _antenna_tables(document):
-        relocate(antenna, {"file"})
+    rename_files(document, scenario, relocated)
     return _text(document)
-
-
-def _antenna_tables(node: Any) -> Iterator[dict[str, Any]]:
-    """Those of radios, of links' tags and of a plan's candidates."""
-    for key, value in node.items() if isinstance(node, dict) else enumerate(node) if isinstance(node, list) else ():
-        if plain(key) == "antenna" and isinstance(value, dict):
-            yield value
-        else:
-            yield from _antenna_tables(value)
-
-
-def _names_maps(key: str, value: Any) -> bool:
-    return plain(key) in ("map", "surroundings") or (plain(key) == "storeys" and isinstance(value, list))
-
-
-def _file_keys(options: BaseModel) -> set[str]:
-    return {name for name, value in options if isinstance(value, Path)}
 
 
 def _toml_types(value: Any) -> Any:

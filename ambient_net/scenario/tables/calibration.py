@@ -44,4 +44,4 @@ class CalibrationTable(Options):
         missing += [f'material "{name}"' for name in self.wall_factors if name not in materials]
         if missing:
             message = f"calibration: the scenario has no {', '.join(missing)}, so that part of the fit is not used."
-            warnings.warn(f"{message} Restore the name, or calibrate again.", InputWarning, stacklevel=3)
+            warnings.warn(f"{message} Restore the name, or calibrate again.", InputWarning, stacklevel=4)

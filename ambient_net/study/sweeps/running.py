@@ -24,10 +24,11 @@ from ambient_net.runtime.parallel import check_workers, cores
 from ambient_net.runtime.progress import track
 from ambient_net.scenario import Scenario, load, rebuild
 from ambient_net.scenario.io.bundle import ScenarioBundle, noting_files
+from ambient_net.scenario.keys import addresses, changed
 from ambient_net.scenario.loading import ScenarioLike
-from ambient_net.study.sweeps.keys import addresses, changed, parse_settings
 from ambient_net.study.sweeps.point import PointResult, collecting_warnings, run_point
 from ambient_net.study.sweeps.result import Sweep, labels
+from ambient_net.study.sweeps.settings import parse_settings
 
 __all__ = ["Sweep", "parse_settings", "sweep"]
 
@@ -143,15 +144,12 @@ class _Points:
         self._scenario = scenario
         self._axes = axes
         self._folder = folder
-        self._addresses = [addresses(scenario, key) for key in axes]
         self._scenario_by_site = {repr(scenario.document.get("site")): scenario}
         self._bundles: dict[object, tuple[BroadcastValue[ScenarioBundle], bytes]] = {}
         self.count = math.prod(map(len, axes.values()))
         self.resumed = 0
         self.outcomes: dict[int, Outcome] = {}
-        for (one, first), (other, second) in itertools.combinations(zip(axes, self._addresses, strict=True), 2):
-            if {tuple(map(plain, address)) for address in first} & {tuple(map(plain, address)) for address in second}:
-                raise InputError(f"{one} and {other} set the same value", "Keep one of them.")
+        addresses(scenario.document, axes)  # so that a wrong key is refused before any point is run
 
     def tasks(self) -> Iterator[tuple[_Label, _Arguments]]:
         """The points that load and have no cached result. If none loads, as with a wrong key, raise the first error."""
@@ -173,9 +171,9 @@ class _Points:
 
     def _load(self, values: tuple[Any, ...]) -> tuple[_Arguments, Path | None]:
         """Load a point. Its cache file is named by a hash of its scenario, the files that it reads and the code."""
-        changes = [(at, value) for places, value in zip(self._addresses, values, strict=True) for at in places]
+        changes = dict(zip(self._axes, values, strict=True))
         with located(self._scenario.file), collecting_warnings(), noting_files() as paths:
-            document = changed(self._scenario, changes)
+            document = changed(self._scenario.document, self._scenario.links, changes)
             site = repr(document.get("site"))
             point = rebuild(self._scenario_by_site.get(site, self._scenario), document)
             self._scenario_by_site.setdefault(site, point)

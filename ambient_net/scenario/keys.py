@@ -1,76 +1,36 @@
-"""The keys of a sweep, such as `links.srs.symbol_time`, and the changed scenarios that they lead to."""
+"""Keys such as `links.srs.symbol_time`, by which `Scenario.replace` and sweeps change a scenario's tables."""
 
 import re
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ambient_net.errors import InputError, located, suggest
 from ambient_net.options import plain
-from ambient_net.scenario import Scenario
-from ambient_net.units import typed
+from ambient_net.scenario.tables.link import Link
 
 Address = tuple[str | int, ...]  # keys and indices, from the top of the document
 
 _NAME_STANDS_FOR = {"antenna": "pattern", "tag": "preset"}  # tables that may be written as one name
-_TOKENS = re.compile(r""""[^"]*"|'[^']*'|.""", re.DOTALL)
 
 
-def parse_settings(texts: Iterable[str]) -> dict[str, list[Any]]:
-    """Parse texts like `KEY=A,B` into the `settings` of a sweep.
-
-    Each value is read as TOML, or else as text. A comma inside brackets, braces or quotes does not separate values.
-
-    Example:
-        >>> parse_settings(["seed=1,2", "links.srs.symbol_time=8 ms,16 ms"])
-        {'seed': [1, 2], 'links.srs.symbol_time': ['8 ms', '16 ms']}
-    """
-    settings: dict[str, list[Any]] = {}
-    for text in texts:
-        key, equals, values = (part.strip() for part in text.partition("="))
-        if not (key and equals):
-            raise InputError(f'"{text}" is not a setting', "Write KEY=A,B, such as seed=1,2,3.")
-        if key in settings:
-            raise InputError("this key is given twice", "Give all its values in one list.", place=key)
-        with located(place=key):
-            settings[key] = [_value(value) for value in _split(values)]
-    return settings
+def addresses(document: Mapping[str, Any], keys: Iterable[str]) -> dict[str, list[Address]]:
+    """The places in the document that each key stands for. No two keys may stand for the same place."""
+    found = {key: _addresses(document, key) for key in keys}
+    owners: dict[tuple[str, ...], str] = {}
+    for key, places in found.items():
+        for address in places:
+            if (owner := owners.setdefault(tuple(map(plain, address)), key)) != key:
+                raise InputError(f"{owner} and {key} set the same value", "Keep one of them.")
+    return found
 
 
-def _split(text: str) -> list[str]:
-    values = [""]
-    depth = 0
-    for token in _TOKENS.findall(text):
-        depth += (token in ("[", "{")) - (token in ("]", "}"))
-        if token == "," and depth == 0:
-            values.append("")
-        else:
-            values[-1] += token
-    if depth:
-        raise InputError(f"the brackets in {text[:60]} do not match", "Close each one.")
-    if not all(value.strip() for value in values):
-        raise InputError("a value is empty", "Write one value between each two commas.")
-    return [value.strip() for value in values]
-
-
-def _value(text: str) -> Any:
-    for spelling in (text, typed(text)):
-        try:
-            return tomllib.loads(f"value = {spelling}")["value"]
-        except (ValueError, RecursionError):
-            continue
-    if text[0] == "[" and text[-1] == "]" and text.count("[") < 100:  # a shell has taken the quotes from its names
-        return [_value(item) for item in _split(text[1:-1])]
-    return text
-
-
-def addresses(scenario: Scenario, key: str) -> list[Address]:
-    """The places in the document that a key stands for. A list's items go by name or index, and `*` is all of them."""
-    steps = re.sub(r"\[(\d+|\*)\]", r".\1", key.strip()).split(".")
-    with located(place=key):
+def _addresses(document: Mapping[str, Any], key: str) -> list[Address]:
+    """A list's items go by name or index, and `*` is all of them."""
+    steps = re.sub(r"\[(\d+|\*)\]", r".\1", str(key).strip()).split(".")
+    with located(place=str(key)):
         if not all(steps):
             raise InputError("this is not a key", "Join names with points, as in radios.ue.power.")
-        return list(_follow(scenario.document, steps))
+        return list(_follow(document, steps))
 
 
 def _follow(node: Any, steps: list[str]) -> Iterator[Address]:
@@ -82,8 +42,8 @@ def _follow(node: Any, steps: list[str]) -> Iterator[Address]:
     else:
         table = node if isinstance(node, Mapping) else {}
         key = next((key for key in table if _without_unit(key) == _without_unit(steps[0])), steps[0])
-        if key not in table and plain(key) in ("radios", "links", "tags", "targets") and steps[1:]:
-            raise InputError(f"the scenario has no {key}", "Add them, or sweep another key.")
+        if key not in table and plain(key) in ("radios", "links", "tags", "crowds", "targets") and steps[1:]:
+            raise InputError(f"the scenario has no {key}", "Add them, or change another key.")
         yield from ((key, *address) for address in _follow(table.get(key), steps[1:]))
 
 
@@ -112,14 +72,17 @@ def _name(item: Any) -> str:
     return str(keys.get("name") or keys.get("scheme") or keys.get("radio") or "").strip()
 
 
-def changed(scenario: Scenario, changes: Iterable[tuple[Address, Any]]) -> dict[str, Any]:
-    """The scenario's document with those values put in. It shares what is unchanged with the original."""
-    document = scenario.document
+def changed(document: dict[str, Any], links: Mapping[str, Link], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The document with a new value for each key, or without the key if its value is None.
+
+    It shares what is unchanged with the original. `links` are those that the original describes.
+    """
+    changes = [(address, values[key]) for key, places in addresses(document, values).items() for address in places]
     for address, value in sorted(changes, key=lambda change: len(change[0])):
         if address[0] == "links" and len(address) > 3 and plain(address[2]) == "tag":
             index = int(address[1])
             if address[2] not in document["links"][index]:  # its other keys stay those of the scheme's own tag
-                document = _put(document, address[:3], list(scenario.links.values())[index].tag.preset)
+                document = _put(document, address[:3], list(links.values())[index].tag.preset)
         document = _put(document, address, value)
     return document
 
@@ -134,5 +97,7 @@ def _put(node: Any, address: Address, value: Any, key: str | int = "") -> Any:
     if isinstance(step, int) and isinstance(node, list) and step < len(node):
         return [*node[:step], _put(node[step], address[1:], value, step), *node[step + 1 :]]
     if isinstance(step, str) and isinstance(node, dict | None):
+        if value is None and len(address) == 1:
+            return {name: item for name, item in (node or {}).items() if name != step}
         return (node or {}) | {step: _put((node or {}).get(step), address[1:], value, step)}
-    raise InputError(f'{key} has no part "{step}"', f"Sweep {key} itself.")
+    raise InputError(f'{key} has no part "{step}"', f"Change {key} itself.")
