@@ -91,7 +91,9 @@ def _parse_snrs(text: str) -> list[float]:
 
 def decode(
     file: Annotated[Path, typer.Argument(help="A SigMF recording, or raw samples.", show_default=False)],
-    phy: Annotated[str, typer.Option(metavar="wifi-ofdm|wifi-dsss|gen2", help="802.11a/g/n, 802.11b or EPC Gen2.")],
+    phy: Annotated[
+        str, typer.Option(metavar="NAME", help="wifi-ofdm (802.11a/g/n), wifi-dsss (802.11b), gen2 or lte-downlink.")
+    ],
     format: Annotated[
         str | None, typer.Option(metavar="TYPE", help="Sample format of a raw file: ci8, ci16_le, cf32_le.")
     ] = None,

@@ -46,6 +46,7 @@ PHYS = {
     "wifi-ofdm": _Phy("ambient_net.phy.wifi_ofdm.receiver", 20e6, least_rate=16.6e6, longest_packet=5.6e-3),
     "wifi-dsss": _Phy("ambient_net.phy.wifi_dsss.receiver", 22e6, least_rate=8e6, longest_packet=33.1e-3),
     "gen2": _Phy("ambient_net.phy.gen2.receiver", 5e6, least_rate=160e3, longest_packet=0.15, lead=50_000),
+    "lte-downlink": _Phy("ambient_net.phy.lte.downlink.receiver", 1.92e6, least_rate=1.08e6, longest_packet=0.04),
 }
 _GREATEST_RATE = 10e9
 _CHUNK = 2**21  # samples in which packets may start, at each call of the receiver
@@ -62,13 +63,14 @@ def decode(
 
     Args:
         path: A SigMF recording, or a file of raw I and Q samples.
-        phy: "wifi-ofdm" for 802.11a/g/n, "wifi-dsss" for 802.11b, or "gen2" for EPC Gen2.
+        phy: "wifi-ofdm" for 802.11a/g/n, "wifi-dsss" for 802.11b, "gen2" for EPC Gen2, or "lte-downlink".
         format: Sample format, such as "ci16_le". A raw file needs it, and it overrules SigMF metadata.
         rate: Sample rate, such as 20e6 or "20 MS/s". A raw file needs it, and it overrules SigMF metadata.
 
     Returns:
         For WiFi, a `Packet` for each packet whose header is valid, even if its FCS fails. For Gen2, a `Message` for
-        each command and reply. Offsets are in the file's own samples.
+        each command and reply. For LTE, a `Broadcast` for each radio frame of each cell. Offsets are in
+        the file's own samples.
 
     Raises:
         InputError: The file cannot be read, or its format or rate is missing or unusable.

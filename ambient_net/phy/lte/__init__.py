@@ -1,4 +1,5 @@
-"""The LTE uplink sounding reference signal (SRS) of 3GPP TS 36.211, for FDD with the normal cyclic prefix.
+"""LTE's reference signals of 3GPP TS 36.211, for FDD with the normal cyclic prefix.
 
-`sounding` and `sequences` need NumPy alone. `scfdma` and `srs` hold Sionna blocks.
+The uplink's sounding reference signal (SRS) is here, and `downlink` has the cell's own signals. `scfdma` and `srs` hold
+Sionna blocks. The rest needs NumPy alone.
 """

@@ -11,13 +11,7 @@ import numpy as np
 
 from ambient_net.arrays import ComplexArray, IntArray
 from ambient_net.phy.backend import Block, sionna, tf
-
-SYMBOLS_PER_SLOT = 7
-
-
-def prefix_lengths(fft_size: int, symbols: IntArray) -> IntArray:
-    """Samples in the normal cyclic prefix of those symbols of a subframe: table 5.6-1."""
-    return np.where(symbols % SYMBOLS_PER_SLOT == 0, 160, 144) * fft_size // 2048
+from ambient_net.phy.lte.slot import prefix_lengths
 
 
 def _half_shift(fft_size: int, prefixes: IntArray) -> ComplexArray:

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from ambient_net.arrays import Bits, ComplexArray
+from ambient_net.phy.lte.slot import SLOTS_PER_FRAME
 from ambient_net.phy.lte.sounding import CYCLIC_SHIFTS, Sounding
 
 GROUPS = 30
-_SLOTS = 20
 
 # φ(n) of table 5.5.1.2-2, a row per group. The digits 0 to 3 stand for −3, −1, 1 and 3.
 _LENGTH_24 = (
@@ -91,15 +91,15 @@ def group_and_number(sounding: Sounding, slot: int) -> tuple[int, int]:
     """(u, v) in that slot of a frame. Group hopping, where it is on, rules out sequence hopping."""
     cell = sounding.cell_id
     if sounding.group_hopping:
-        pattern = np.packbits(gold_sequence(cell // GROUPS, 8 * _SLOTS), bitorder="little")
+        pattern = np.packbits(gold_sequence(cell // GROUPS, 8 * SLOTS_PER_FRAME), bitorder="little")
         return (int(pattern[slot]) + cell) % GROUPS, 0
     if sounding.sequence_hopping and sounding.length >= 72:
         seed = cell // GROUPS * 32 + (cell + sounding.group_assignment) % GROUPS
-        return cell % GROUPS, int(gold_sequence(seed, _SLOTS)[slot])
+        return cell % GROUPS, int(gold_sequence(seed, SLOTS_PER_FRAME)[slot])
     return cell % GROUPS, 0
 
 
 def srs_sequence(sounding: Sounding, subframe: int) -> ComplexArray:
     """The (M_sc,) SRS of that subframe: r(n) = exp(j·2π·n·n_cs / 8)·r̄_{u,v}(n), TS 36.211 clause 5.5.3.1."""
-    base = base_sequence(*group_and_number(sounding, (2 * subframe + 1) % _SLOTS), sounding.length)
+    base = base_sequence(*group_and_number(sounding, (2 * subframe + 1) % SLOTS_PER_FRAME), sounding.length)
     return base * np.exp(2j * np.pi * sounding.cyclic_shift / CYCLIC_SHIFTS * np.arange(sounding.length))

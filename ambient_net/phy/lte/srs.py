@@ -6,8 +6,9 @@ import numpy as np
 
 from ambient_net.arrays import ComplexArray
 from ambient_net.phy.backend import Block, tf
-from ambient_net.phy.lte.scfdma import SYMBOLS_PER_SLOT, ScFdmaDemodulator, ScFdmaModulator
+from ambient_net.phy.lte.scfdma import ScFdmaDemodulator, ScFdmaModulator
 from ambient_net.phy.lte.sequences import srs_sequence
+from ambient_net.phy.lte.slot import SYMBOLS_PER_SLOT
 from ambient_net.phy.lte.sounding import BLOCK_SUBCARRIERS, Sounding
 
 _LAST_SYMBOL = np.array([2 * SYMBOLS_PER_SLOT - 1])
