@@ -1,6 +1,7 @@
 """Recordings of IQ samples on disk, SigMF or raw, read piece by piece."""
 
 import contextlib
+import hashlib
 import math
 import re
 import warnings
@@ -185,8 +186,11 @@ def write_sigmf(
         "core:recorder": f"ambient-net {__version__}",
     }
     with replacing(Path(stem + META_SUFFIX)) as meta, replacing(Path(stem + DATA_SUFFIX)) as data:
-        np.asarray(samples, "<c8").tofile(data)
-        record = sigmf.SigMFFile(data_file=data, global_info=fields | {"core:description": description})
+        stored = np.ascontiguousarray(samples, "<c8")
+        stored.tofile(data)
+        # Given the data file, sigmf would map it into memory, and Windows does not rename a file that is mapped.
+        fields |= {"core:description": description, "core:sha512": hashlib.sha512(stored.data).hexdigest()}
+        record = sigmf.SigMFFile(global_info=fields)
         record.add_capture(0, {} if frequency is None else {"core:frequency": float(frequency)})
         record.validate()
         meta.write_text(record.dumps() + "\n", encoding="utf-8")

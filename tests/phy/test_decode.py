@@ -2,9 +2,11 @@ import json
 import tracemalloc
 import warnings
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
+import sigmf
 from scipy import signal
 
 from ambient_net import InputError, InputWarning
@@ -118,3 +120,18 @@ def test_mistakes_are_raised_at_the_call(content, arguments, message, tmp_path):
     (tmp_path / "x.bin").write_bytes(content)
     with pytest.raises(InputError, match=message):
         decode(tmp_path / "x.bin", *arguments)
+
+
+@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="reads Linux's list of mapped files")
+def test_no_file_is_renamed_while_it_is_mapped_which_windows_refuses(tmp_path, monkeypatch):
+    mapped = []
+    rename = Path.replace
+
+    def noting(draft, path):
+        mapped.append(str(draft) in Path("/proc/self/maps").read_text())
+        return rename(draft, path)
+
+    monkeypatch.setattr(Path, "replace", noting)
+    meta = write_sigmf(tmp_path / "tone", np.ones(5000, complex), rate=1e6)
+    assert mapped == [False, False]
+    assert sigmf.fromfile(meta).sample_count == 5000  # it checks the hash too
