@@ -35,6 +35,11 @@ ITU_MATERIALS = {
     "very_dry_ground": PowerLaw(3.0, 0.0, 0.00015, 2.52),
     "medium_dry_ground": PowerLaw(15.0, -0.1, 0.035, 1.63),
     "wet_ground": PowerLaw(30.0, -0.4, 0.15, 1.3),
+    # The further materials of Sionna RT 2. The fit for acrylic starts at 110 GHz, so it is extrapolated.
+    "clear_acrylic": PowerLaw(2.58, 0.0, 0.0001, 1.6524),
+    "vinyl_tile": PowerLaw(3.62, 0.0, 0.0051, 0.8422),
+    "carpet_tile": PowerLaw(2.08, 0.0, 0.0009, 0.82),
+    "asphalt_concrete": PowerLaw(4.83, 0.0, 0.0108, 1.3969),
 }
 
 # The fits for soil hold from 1 GHz only. Below, it levels off at the customary ground-wave constants, in S/m.

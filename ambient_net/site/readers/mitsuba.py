@@ -120,7 +120,7 @@ class SceneReader:
         return triangles
 
     def _material(self, shape: Element) -> Material | None:
-        """The shape's material, or None if the user has it ignored."""
+        """The shape's material, or None if it is of vacuum or the user has it ignored."""
         children = [self._named.get(child.get("id", "")) if child.tag == "ref" else child for child in shape]
         bsdf = next((child for child in children if child is not None and child.tag == "bsdf"), None)
         if bsdf is None:
@@ -134,6 +134,8 @@ class SceneReader:
         legacy = re.fullmatch(r"(?:mat-)?itu[_-](.*?)(?:\.\d+)?", name)  # Blender numbers its copies
         if legacy or bsdf.get("type") == "itu-radio-material":
             kind = values.get("type", legacy[1] if legacy else "")
+            if kind == "vacuum":
+                return None
             if kind not in ITU_MATERIALS:
                 raise InputError(f'"{kind[:40]}" is not an ITU material', suggest(kind, ITU_MATERIALS))
             return Material.itu(kind, thickness, scattering)
