@@ -7,7 +7,6 @@ import numpy as np
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.runtime.engines import ray_tracer
 from ambient_net.site import Site
-from ambient_net.site.sionna_scene import sionna_scene
 
 
 class PathSolverField:
@@ -22,7 +21,7 @@ class PathSolverField:
         diffraction: bool = False,
     ) -> None:
         self._rt = rt = ray_tracer()
-        self.scene = sionna_scene(site.mesh, frequency)
+        self.scene = site.to_sionna(frequency)
         self.polarize(0, 0)
         self.scene.add(rt.Transmitter("source", position=[float(x) for x in source]))
         self._solver = rt.PathSolver()

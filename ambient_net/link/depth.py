@@ -16,7 +16,7 @@ _SURVEY_SIDE = 16  # places along each side of the area, where a plan names no a
 
 def is_truncated(scenario: Scenario) -> bool:
     """Whether the ray tracer stops at a stated depth, and so leaves out the late field."""
-    return scenario.channel.max_depth is not None and scenario.channel.model_for(scenario.site) == "ray-traced"
+    return scenario.channel.depth is not None and scenario.channel.traces_on(scenario.site)
 
 
 def warn_of_pathless(scenario: Scenario, link: Link, pathless: BoolArray, places: str) -> None:
@@ -29,10 +29,11 @@ def warn_of_pathless(scenario: Scenario, link: Link, pathless: BoolArray, places
         places: What the places are, in the plural, such as "open cells".
     """
     if is_truncated(scenario) and pathless.any():
+        keys = "max_depth and model" if scenario.channel.model == "sionna" else "max_depth"
         warnings.warn(
-            f"channel.max_depth = {scenario.channel.max_depth} leaves {pathless.sum():,} of {pathless.size:,} {places} "
+            f"channel.max_depth = {scenario.channel.depth} leaves {pathless.sum():,} of {pathless.size:,} {places} "
             f'without a path on "{link.name}", though signal may reach them after more interactions. '
-            "Leave max_depth out, and the channel is traced until it converges.",
+            f"Leave {keys} out, and the channel is traced until it converges.",
             InputWarning,
             stacklevel=3,
         )

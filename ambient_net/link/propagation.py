@@ -330,6 +330,6 @@ def _chosen_model(scenario: Scenario) -> Channel:
         from ambient_net.channel.statistical import Statistical
 
         return Statistical(table.environment_for(site), scenario.seed, site)
-    from ambient_net.link.tracing import ray_traced
+    from ambient_net.link.tracing import ray_traced, sionna_traced
 
-    return ray_traced(scenario)
+    return sionna_traced(scenario) if table.model == "sionna" else ray_traced(scenario)

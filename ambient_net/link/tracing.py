@@ -5,6 +5,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from ambient_net.channel.traced import RayTraced
+from ambient_net.channel.traced.sionna_solver import SionnaTraced
 from ambient_net.channel.traced.tracer import Tracer
 from ambient_net.link.correction import with_fitted_walls
 from ambient_net.scenario import Scenario
@@ -41,3 +42,10 @@ def ray_traced(scenario: Scenario) -> RayTraced:
     if len(tracers) > _MOST_TRACERS:
         del tracers[next(iter(tracers))]
     return RayTraced(site, settings.depth, settings.diffraction, scenario.seed, tracer)
+
+
+def sionna_traced(scenario: Scenario) -> SionnaTraced:
+    """The scenario's channel on Sionna's own solver."""
+    assert scenario.site is not None and scenario.channel.depth is not None
+    site = with_fitted_walls(scenario.site, scenario.calibration)
+    return SionnaTraced(site, scenario.channel.depth, scenario.channel.diffracts_on(site))

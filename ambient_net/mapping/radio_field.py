@@ -1,6 +1,7 @@
 """The paths and the coherent field of one radio."""
 
 from collections.abc import Iterator
+from typing import Literal, overload
 
 import numpy as np
 import xarray as xr
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.paths import Paths, concatenated
+from ambient_net.channel.receiving import element_phasors
 from ambient_net.devices.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.link.propagation import propagation_of
@@ -33,7 +35,15 @@ def field(scenario: ScenarioLike, radio: str, points: ArrayLike) -> ComplexArray
     return np.concatenate([np.zeros(0, complex), *(chunk.field() for chunk in _traced(scenario, radio, points))])
 
 
-def paths(scenario: ScenarioLike, radio: str, points: ArrayLike) -> xr.Dataset:
+@overload
+def paths(scenario: ScenarioLike, radio: str, points: ArrayLike, *, layout: None = None) -> xr.Dataset: ...
+@overload
+def paths(
+    scenario: ScenarioLike, radio: str, points: ArrayLike, *, layout: Literal["sionna"]
+) -> tuple[ComplexArray, FloatArray]: ...
+def paths(
+    scenario: ScenarioLike, radio: str, points: ArrayLike, *, layout: Literal["sionna"] | None = None
+) -> xr.Dataset | tuple[ComplexArray, FloatArray]:
     """The channel impulse response from a radio to an isotropic vertical antenna at each point.
 
     The frequency response at an offset f from the carrier is H(f) = Σ gain · exp(−j2π·f·delay_s).
@@ -42,6 +52,9 @@ def paths(scenario: ScenarioLike, radio: str, points: ArrayLike) -> xr.Dataset:
         scenario: A `Scenario`, a file's path, or a dict of the file's shape.
         radio: The radio's name. A receiver without a frequency of its own takes that of its source.
         points: (n, 3) x, y and z in metres.
+        layout: `"sionna"` gives the pair `a, tau` that Sionna's channel blocks take, in place of the Dataset. Each
+            point is a receiver: `a` has the shape (1, points, 1, 1, the radio's elements, paths, 1), and `tau`
+            (1, points, 1, paths).
 
     Returns:
         `gain` and `delay_s` over (point, path), in order of delay. A point with fewer paths than others is filled up
@@ -53,6 +66,8 @@ def paths(scenario: ScenarioLike, radio: str, points: ArrayLike) -> xr.Dataset:
         >>> paths({"radios": [radio]}, "ap", [[10, 0, 2]]).mean_gain_db.values.round(1)
         array([-60.1])
     """
+    if layout not in (None, "sionna"):
+        raise InputError(f"there is no layout {layout!r}", 'Give "sionna", or leave it out.')
     scenario = load(scenario)
     found = concatenated(list(_traced(scenario, radio, points)))
     counts = np.diff(found.first)
@@ -63,18 +78,26 @@ def paths(scenario: ScenarioLike, radio: str, points: ArrayLike) -> xr.Dataset:
     delay = np.zeros(gain.shape)
     gain[point, place] = found.gain[by_delay]
     delay[point, place] = found.delay[by_delay]
+    delay = np.maximum.accumulate(delay, axis=1)
+    source = _radio(scenario, radio)
+    frequency = carrier_of(scenario, source)
+    if layout:
+        phasors = np.ones((len(found), source.antenna.elements, gain.shape[1]), complex)
+        phasors[point, 1:, place] = element_phasors(found, source.antenna, frequency).T[by_delay]
+        coefficients = (gain[:, None] * phasors).astype(np.complex64)
+        return coefficients[None, :, None, None, :, :, None], delay.astype(np.float32)[None, :, None]
     with np.errstate(divide="ignore"):
         mean_gain_db = 10 * np.log10(found.power())
     return xr.Dataset(
         {
             "gain": (("point", "path"), gain, {"long_name": "Complex gain at the carrier"}),
-            "delay_s": (("point", "path"), np.maximum.accumulate(delay, axis=1), {"long_name": "Delay", "units": "s"}),
+            "delay_s": (("point", "path"), delay, {"long_name": "Delay", "units": "s"}),
             "mean_gain_db": ("point", mean_gain_db, {"long_name": "Local mean path gain", "units": "dB"}),
         },
         coords={
             axis: ("point", values, {"units": "m"}) for axis, values in zip("xyz", _checked(points).T, strict=True)
         },
-        attrs=scenario.provenance() | {"radio": radio, "frequency_hz": carrier_of(scenario, _radio(scenario, radio))},
+        attrs=scenario.provenance() | {"radio": radio, "frequency_hz": frequency},
     )
 
 

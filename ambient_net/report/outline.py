@@ -59,14 +59,15 @@ def _channel(scenario: Scenario) -> str:
     table = scenario.channel
     site = scenario.site
     model = table.model_for(site)
-    if model != "ray-traced" or site is None:
+    if not table.traces_on(site) or site is None:
         return f"{model.capitalize()}." if model == "free-space" else f"The statistical model of 3GPP TR {model}."
     outdoor = site.kind == "outdoor"
     mechanisms = ["reflection", *([] if outdoor else ["transmission through walls"])]
     if table.diffracts_on(site):
-        mechanisms += ["diffraction", *(["the path over the rooftops"] if outdoor else [])]
-    depth = "until the power converges" if table.max_depth is None else f"to depth {table.max_depth}"
-    return f"Ray traced {depth}: {', '.join(mechanisms)}."
+        mechanisms += ["diffraction", *(["the path over the rooftops"] if outdoor and model != "sionna" else [])]
+    depth = "until the power converges" if table.depth is None else f"to depth {table.depth}"
+    solver = " by Sionna's PathSolver" if model == "sionna" else ""
+    return f"Ray traced{solver} {depth}: {', '.join(mechanisms)}."
 
 
 def uncertainty_in_words(scenario: Scenario) -> str:

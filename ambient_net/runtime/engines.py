@@ -6,10 +6,13 @@ import importlib.util
 import os
 import re
 import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -17,15 +20,18 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from ambient_net.errors import SetupError
 
 _NO_LLVM = """\
-Ray tracing needs the LLVM library (libLLVM), which was not found. Install it:
+Sionna RT needs the LLVM library (libLLVM), which was not found. Install it:
   Linux    sudo apt install llvm   (Fedora: sudo dnf install llvm-libs)
   macOS    brew install llvm
   Windows  winget install LLVM.LLVM
 If it is installed, set DRJIT_LIBLLVM_PATH to the full path of libLLVM.so, libLLVM.dylib or LLVM-C.dll.
-Scenarios with model = "free-space" run without it."""
+Only model = "sionna" and site.to_sionna need it."""
 
 
 _SIMD_LANES = 16  # 32-bit values in an AVX-512 register, the widest that Dr.Jit uses
+_STARTING = threading.Lock()
+
+T = TypeVar("T")
 
 
 def sionna_folder() -> Path:
@@ -66,6 +72,34 @@ def ray_tracer() -> ModuleType:
         raise
 
 
+@cache
+def has_ray_tracer() -> bool:
+    """Whether Sionna RT can run here."""
+    if sys.platform == "linux" and not _keep_llvm_apart():
+        return False  # known without an import, during which Dr.Jit would print its own complaint
+    try:
+        on_mitsuba_thread(ray_tracer)
+    except (SetupError, ImportError):
+        return False
+    return True
+
+
+def on_mitsuba_thread(work: Callable[..., T], *arguments: Any) -> T:
+    """Call `work` on the one lasting thread that makes this process's calls to Mitsuba.
+
+    Dr.Jit keeps state for each thread that calls it, and crashes once such a thread has ended. Mitsuba spreads each
+    cast over the cores itself.
+    """
+    with _STARTING:
+        thread = _mitsuba_thread(os.getpid())
+    return thread.submit(work, *arguments).result()
+
+
+@cache
+def _mitsuba_thread(process: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, "mitsuba")
+
+
 def padded_for_drjit(values: ArrayLike, dtype: DTypeLike = np.float32) -> NDArray[Any]:
     """A flat copy of the values, followed by spare memory. Every array that is handed to Dr.Jit must pass through here.
 
@@ -79,14 +113,14 @@ def padded_for_drjit(values: ArrayLike, dtype: DTypeLike = np.float32) -> NDArra
 
 
 @cache
-def _keep_llvm_apart() -> None:
-    """Load the system's LLVM ahead of Dr.Jit, bound to its own symbols.
+def _keep_llvm_apart() -> bool:
+    """On Linux, load the system's LLVM ahead of Dr.Jit, bound to its own symbols. Returns whether it was loaded.
 
     On Linux, TensorFlow exports another version of LLVM to the whole process. A libLLVM loaded in the plain way calls
     into that one, and crashes on the first kernel that it compiles.
     """
     if sys.platform != "linux":
-        return
+        return False
     installed = [*Path("/usr/lib").glob("*-linux-gnu/libLLVM*.so*"), *Path("/usr/lib64").glob("libLLVM*.so*")]
     installed.sort(key=lambda file: [int(number) for number in re.findall(r"\d+", file.name)], reverse=True)
     named = os.environ.get("DRJIT_LIBLLVM_PATH")
@@ -94,4 +128,5 @@ def _keep_llvm_apart() -> None:
         with contextlib.suppress(OSError):
             ctypes.CDLL(library, os.RTLD_NOW | os.RTLD_DEEPBIND)
             os.environ["DRJIT_LIBLLVM_PATH"] = library
-            return
+            return True
+    return False

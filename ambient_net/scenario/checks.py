@@ -155,6 +155,10 @@ def _position_warnings(
 def _model_warnings(scenario: Scenario, site: Site) -> Iterator[str]:
     if scenario.channel.model_for(site) == "38.901" and (len(site.storeys) > 1 or site.surroundings):
         yield 'channel.model: "38.901" adds no loss for floors and facades. Leave `model` out, to trace through them.'
+    if scenario.channel.model == "sionna" and site.clutter:
+        yield 'channel.model: "sionna" adds no loss for racks and foliage. Leave `model` out, to count it.'
+    if scenario.channel.model == "sionna" and site.surroundings:
+        yield 'channel.model: "sionna" lets signals through the buildings around. Leave `model` out, to block them.'
 
 
 def _coverage_warnings(scenario: Scenario, site: Site) -> Iterator[str]:

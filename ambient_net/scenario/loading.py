@@ -37,6 +37,7 @@ from ambient_net.scenario.tables.simulation import SimulationTable
 from ambient_net.scenario.tables.tag import Tag
 from ambient_net.scenario.tables.uncertainty import UncertaintyTable
 from ambient_net.site import Site, SiteOptions, load_site
+from ambient_net.site.scene_export import exported, is_sionna_scene
 from ambient_net.version import FORMAT
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | PathLike[str]
@@ -207,7 +208,7 @@ def _normalised_document(written: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _deep_copy(value: Any, depth: int = 0) -> Any:
-    """A deep copy in TOML's own types."""
+    """A deep copy in TOML's own types. A Sionna scene in memory becomes the name of a file."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, str | int | float):
@@ -218,6 +219,8 @@ def _deep_copy(value: Any, depth: int = 0) -> Any:
         return {key: _deep_copy(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_deep_copy(item, depth + 1) for item in value]
+    if is_sionna_scene(value):
+        return str(exported(value))
     return str(value) if isinstance(value, Path) else value
 
 

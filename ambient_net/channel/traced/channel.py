@@ -41,15 +41,14 @@ class RayTraced(Channel):
         self._waves = (
             Waves.drawn(np.random.default_rng([seed, int(site.mesh.digest[:15], 16)])) if depth is None else None
         )
-        west, south, east, north = site.bounds
-        self.delay_span = min(math.hypot(east - west, north - south) / SPEED_OF_LIGHT, 1.5e-6)
+        self.delay_span = delay_span_of(site)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RayTraced, self._arguments
 
     def paths(self, radio: Radio, frequency: float, points: FloatArray, keep: bool = False) -> Paths:
         traced, rooftop = self._tracer.early(radio.point, frequency, points, keep)
-        parts = [_with_antenna(traced, radio.antenna)]
+        parts = [with_antenna(traced, radio.antenna)]
         late = None
         if self._waves:
             late = local_mean(*self._tracer.late(radio.point, frequency, points), radio.antenna)
@@ -85,7 +84,14 @@ class RayTraced(Channel):
         )
 
 
-def _with_antenna(traced: TracedPaths, antenna: Antenna) -> Paths:
+def delay_span_of(site: Site) -> float:
+    """`Channel.delay_span` on a site: the time that light takes to cross it, and at most 1.5 µs."""
+    west, south, east, north = site.bounds
+    return min(math.hypot(east - west, north - south) / SPEED_OF_LIGHT, 1.5e-6)
+
+
+def with_antenna(traced: TracedPaths, antenna: Antenna) -> Paths:
+    """The paths as this antenna launches them."""
     launched = antenna.field(np.array([[1.0, 0.0, 0.0]]) if antenna.is_uniform else traced.departure)
     vertical, horizontal = launched.astype(np.complex64).T
     return Paths(

@@ -11,6 +11,7 @@ import numpy as np
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.channel.cache import Memo, cached
 from ambient_net.channel.paths import NO_SURFACE, rows_of
+from ambient_net.channel.traced.casting import Caster, caster_for
 from ambient_net.channel.traced.early.candidates import LAYER_HEIGHT, PathCandidates
 from ambient_net.channel.traced.early.search import search
 from ambient_net.channel.traced.early.solver import TracedPaths, solve
@@ -23,7 +24,6 @@ from ambient_net.channel.traced.late.field import Gatherer, LateField, moments_a
 from ambient_net.channel.traced.late.moments import COLUMNS
 from ambient_net.channel.traced.late.voxels import Voxels, voxels_over
 from ambient_net.channel.traced.launch import radio_launches
-from ambient_net.channel.traced.rays import Caster
 from ambient_net.channel.traced.rooftop import RooftopPaths, over_rooftops
 from ambient_net.channel.traced.scene import Limits, Scene
 from ambient_net.channel.traced.zones import Zone, zone_of, zones_of
@@ -207,7 +207,7 @@ class Tracer:
 
     @cached_property
     def _caster(self) -> Caster:
-        return Caster(self._geometry.triangles)
+        return caster_for(self._geometry)
 
     def _scene(self, frequency: float) -> Scene:
         with self._lock:

@@ -6,14 +6,12 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from ambient_net.errors import InputWarning, located
 from ambient_net.options import finding_files
-from ambient_net.runtime.files import replacing, require_file
+from ambient_net.runtime.files import replacing, require_file, scratch_folder
 from ambient_net.scenario.loading import build, rebuild
 from ambient_net.scenario.scenario import Scenario
 from ambient_net.site import Site
@@ -55,7 +53,7 @@ class ScenarioBundle:
         """The path of a local copy of a bundled file, which is written on first use."""
         if written not in self.files:
             return path
-        copy = Path(_scratch().name) / hashlib.blake2b(self.files[written], digest_size=16).hexdigest() / path.name
+        copy = scratch_folder() / hashlib.blake2b(self.files[written], digest_size=16).hexdigest() / path.name
         if not copy.exists():
             with replacing(copy) as draft:
                 draft.write_bytes(self.files[written])
@@ -68,8 +66,3 @@ def noting_files() -> Iterator[dict[str, Path]]:
     paths: dict[str, Path] = {}
     with finding_files(paths.setdefault):
         yield paths
-
-
-@cache
-def _scratch() -> TemporaryDirectory[str]:
-    return TemporaryDirectory(prefix="ambient-net-")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ambient_net.runtime.files import replacing
+from ambient_net.runtime.files import replacing, scratch_folder
 from ambient_net.scenario.io.file_names import full_path, rename_files
 from ambient_net.scenario.scenario import Scenario
 
@@ -16,6 +16,10 @@ from ambient_net.scenario.scenario import Scenario
 def save(scenario: Scenario, path: Path, comment: str = "") -> Path:
     """Write the scenario's tables to `path`, under a comment."""
     heading = "".join(f"# {line}\n" for line in comment.splitlines())
+    if scenario.site and scenario.site.files and scenario.site.files[0].is_relative_to(scratch_folder()):
+        for file in scenario.site.files:  # a scene from memory, whose files would go with this process
+            with replacing(path.parent / file.relative_to(scratch_folder())) as draft:
+                draft.write_bytes(file.read_bytes())
     with replacing(path) as draft:
         draft.write_text(heading + as_toml(scenario, path.parent), encoding="utf-8")
     return path
@@ -32,7 +36,7 @@ def as_toml(scenario: Scenario, folder: Path) -> str:
     def relocated(name: str) -> str:
         file = full_path(scenario.folder, name)
         with contextlib.suppress(ValueError):
-            file = file.relative_to(folder.resolve())
+            file = file.relative_to(scratch_folder() if file.is_relative_to(scratch_folder()) else folder.resolve())
         return file.as_posix()
 
     rename_files(document, scenario, relocated)

@@ -16,6 +16,8 @@ Environment = Literal[
     "urban-macro", "urban-micro", "indoor-office", "indoor-office-open", "indoor-factory", "indoor-factory-dense"
 ]
 
+_SIONNA_DEPTH = 3  # the default of its PathSolver
+
 
 class People(Options):
     """Slow fading from people who move nearby, in a simulation. The defaults are assumptions."""
@@ -29,13 +31,14 @@ class People(Options):
 class ChannelTable(Options):
     """The propagation model."""
 
-    model: Literal["free-space", "ray-traced", "38.901"] | None = None
-    """Default: `"ray-traced"` with a site, `"free-space"` without, and `"38.901"` with an `environment`."""
+    model: Literal["free-space", "ray-traced", "38.901", "sionna"] | None = None
+    """Default: `"ray-traced"` with a site, `"free-space"` without, and `"38.901"` with an `environment`.
+    `"sionna"` runs Sionna's own `PathSolver`, for the few points of a simulation or a probe."""
     environment: Environment | None = None
     """The environment of the 38.901 model. Default: `"indoor-office"` indoors, and otherwise `"urban-micro"`."""
     max_depth: int | None = Field(default=None, ge=0, le=8)
     """Most reflections, transmissions and diffractions on one path, as in Sionna. All later energy is then left out.
-    Default: no limit, which gives the converged channel."""
+    Default: no limit, which gives the converged channel. With `model = "sionna"`, 3."""
     diffraction: bool | None = None
     """Include diffraction at edges and, outdoors, over rooftops. Default: true outdoors and with `surroundings`."""
     people: People | None = None
@@ -43,6 +46,14 @@ class ChannelTable(Options):
 
     def model_for(self, site: Site | None) -> str:
         return self.model or ("38.901" if self.environment else "ray-traced" if site else "free-space")
+
+    @property
+    def depth(self) -> int | None:
+        """The depth at which tracing stops, if any. Sionna's solver always has one."""
+        return _SIONNA_DEPTH if self.model == "sionna" and self.max_depth is None else self.max_depth
+
+    def traces_on(self, site: Site | None) -> bool:
+        return self.model_for(site) in ("ray-traced", "sionna")
 
     def environment_for(self, site: Site | None) -> str:
         return self.environment or ("indoor-office" if site and site.kind == "indoor" else "urban-micro")
@@ -58,6 +69,6 @@ class ChannelTable(Options):
             warnings.warn(message, InputWarning, stacklevel=2)
 
     def check(self, site: Site | None) -> None:
-        if self.model_for(site) == "ray-traced" and site is None:
+        if self.traces_on(site) and site is None:
             cure = 'Add [site] with a map, or use "free-space" or "38.901".'
             raise InputError("there is no site to trace", cure, place="model")

@@ -96,6 +96,16 @@ class Site:
         counts = {"footprint_m2": footprint, "triangles": len(self.mesh.triangles)}
         return {"kind": self.kind} | self.figures | counts
 
+    def to_sionna(self, frequency: float) -> Any:
+        """The site's triangles as a `sionna.rt.Scene`, with one object for each material. Clutter is left out.
+
+        Args:
+            frequency: In hertz. The materials are fixed as they are there, so ask again for another band.
+        """
+        from ambient_net.site.sionna_scene import sionna_scene
+
+        return sionna_scene(self.mesh, float(frequency))
+
     def inside_solid(self, points: ArrayLike) -> BoolArray:
         """Which of (n, 3) points no signal reaches: in a building, a cabinet or another solid, or under the ground.
 

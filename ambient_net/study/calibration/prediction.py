@@ -34,7 +34,7 @@ class Prediction(NamedTuple):
 def wall_materials(scenario: Scenario, frequency: float) -> list[Material]:
     """The materials whose loss can be fitted, largest wall area first, each in its commonest thickness."""
     site = scenario.site
-    if site is None or scenario.channel.model_for(site) != "ray-traced":
+    if site is None or not scenario.channel.traces_on(site):
         return []
     mesh = site.mesh
     areas = np.linalg.norm(area_vectors(mesh.triangles), axis=1) * mesh.is_wall

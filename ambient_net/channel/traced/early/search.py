@@ -8,10 +8,11 @@ The candidates depend on neither the frequency nor the points that are asked for
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
+from ambient_net.channel.traced.casting import Caster
 from ambient_net.channel.traced.early.candidates import PathCandidates, compile_candidates
 from ambient_net.channel.traced.early.sightings import Sightings
 from ambient_net.channel.traced.launch import EdgeLaunch, RadioLaunch, lattice, radio_launches
-from ambient_net.channel.traced.rays import Caster, Rays
+from ambient_net.channel.traced.rays import Rays
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.channel.traced.zones import Zone
 from ambient_net.runtime.parallel import in_threads
