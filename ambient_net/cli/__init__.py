@@ -1,5 +1,6 @@
 """The command `ambient-net`. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import gc
 import io
 import os
 import sys
@@ -49,6 +50,7 @@ app.command()(waveforms.decode)
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 2 for a mistake in the input, and 1 for anything else."""
+    gc.set_threshold(50_000)  # by default, the garbage collector runs so often that it slows imports and Numba
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

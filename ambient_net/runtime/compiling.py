@@ -19,16 +19,19 @@ import numba
 import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
+from numba.core.types import unliteral
 from numba.extending import is_jitted
 
 from ambient_net.runtime.files import replacing
+
+_WITHOUT_ALLOCATION: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Like `numba.njit(cache=True, nogil=True, **options)`. Without a writable folder it keeps nothing."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(nogil=True, **options)(function)
+        dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
         with contextlib.suppress(RuntimeError):  # Numba found no writable folder
             dispatcher._cache = _KernelCache(dispatcher)
         return dispatcher
@@ -36,13 +39,20 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     return decorate
 
 
-kernel: Any = compiled(fastmath=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
+kernel: Any = compiled(**_WITHOUT_ALLOCATION)
 """Compiles a function that allocates nothing. It then counts no references, on which threads would queue."""
 
-inline: Any = numba.njit(
-    fastmath=True, error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
-)
-"""Compiles a part of a kernel into its callers."""
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compiles a part of a kernel into its callers."""
+    dispatcher = numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_WITHOUT_ALLOCATION)(
+        function
+    )
+    if is_jitted(dispatcher):
+        # Numba would compile it again for each integer constant that is passed, and for a counter's first value.
+        for_types = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda types, named: for_types(tuple(map(unliteral, types)), named)
+    return dispatcher
 
 
 class _KernelCache(FunctionCache):
