@@ -1,5 +1,6 @@
 """The records of tags' frames, singly and in batches, and the outcomes that a frame can have."""
 
+import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from enum import IntEnum
@@ -51,6 +52,10 @@ class TagFrame(NamedTuple):
     """Under a WiFi source, the number of the first excitation packet that carries it."""
     outcome: int
     """An `Outcome`, `PENDING` or `INTERFERER_ONLY`."""
+
+
+pack_frame = struct.Struct("q" * len(TagFrame._fields)).pack
+"""Takes the fields of a `TagFrame`, and returns them as 64-bit integers. That is far quicker than making the record."""
 
 
 @dataclass(frozen=True, eq=False)

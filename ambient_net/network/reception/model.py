@@ -4,7 +4,6 @@ Finished frames are collected, and decided together when the batch is full or wh
 outcome depends only on what was on the air before it ended, so it can be decided at any time after that.
 """
 
-import struct
 from array import array
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -18,7 +17,7 @@ from ambient_net.link.motion.group import MovingGroup
 from ambient_net.link.motion.members import Members
 from ambient_net.network.clock import NEVER
 from ambient_net.network.context import SimulationContext
-from ambient_net.network.frames import INTERFERER_ONLY, PENDING, FrameBatch, Outcome, TagFrame
+from ambient_net.network.frames import INTERFERER_ONLY, PENDING, FrameBatch, Outcome
 from ambient_net.network.reception.decisions import Decisions, draw_bit_errors, draw_loss_causes, radio_conditions
 from ambient_net.network.reception.interferers import InterfererModel
 from ambient_net.network.reception.moving import MovingReception
@@ -34,8 +33,6 @@ _BATCH = 4096  # frames
 _COUPLING_STEP = 1 / 16
 # Other tags count as Gaussian noise while that lowers a frame's chance of delivery by less than this. An assumption.
 _NEGLIGIBLE_LOSS = 0.02
-
-_pack_frame = struct.Struct("q" * len(TagFrame._fields)).pack  # several times as fast as `array.extend`
 
 
 class ReceptionModel:
@@ -89,9 +86,9 @@ class ReceptionModel:
         """Decided frames that overlap one that is still on the air."""
         self._last_outcomes = np.full(len(group.tags), PENDING)
 
-    def add(self, frame: TagFrame, noise_density: float) -> None:
-        """Take a frame that has just ended, with the watts per hertz that other radios put on it."""
-        self._finished.frombytes(_pack_frame(*frame))
+    def add(self, frame: bytes, noise_density: float) -> None:
+        """Take a frame that has just ended, from `pack_frame`, with the watts per hertz that other radios put on it."""
+        self._finished.frombytes(frame)
         self._noise_densities.append(noise_density)
         if len(self._noise_densities) >= _BATCH:
             self.decide_pending()

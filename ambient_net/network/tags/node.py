@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ambient_net.network.clock import NEVER, SECOND, ticks
-from ambient_net.network.frames import INTERFERER_ONLY, PENDING, Outcome, TagFrame
+from ambient_net.network.frames import INTERFERER_ONLY, PENDING, Outcome, TagFrame, pack_frame
 from ambient_net.network.sources.source import Source
 from ambient_net.network.tags.energy import Capacitor
 from ambient_net.network.tags.reports import ReportQueue
@@ -21,9 +21,7 @@ class TagNode:
             It is `ReceptionModel.add`.
     """
 
-    def __init__(
-        self, index: int, source: Source, receiver: Source, on_frame: Callable[[TagFrame, float], None]
-    ) -> None:
+    def __init__(self, index: int, source: Source, receiver: Source, on_frame: Callable[[bytes, float], None]) -> None:
         self.index = index
         self.source = source
         self.receiver = receiver
@@ -67,7 +65,10 @@ class TagNode:
         if retransmit:
             if not self._holds_last_report(now):
                 return False
-        elif (self.capacitor or self.reports) and self.time_until_ready(now):
+        elif not (self.capacitor or self.reports):
+            self._report_created = self._last_frame_end
+            self._sequence += 1
+        elif self.time_until_ready(now):
             return False
         else:
             self._report_created = self.reports.take(now) if self.reports else self._ready_since()
@@ -93,8 +94,8 @@ class TagNode:
             capacitor.set_draw(capacitor.time, self.sleep_power)
         self.frame_start = NEVER
         self._last_frame_end = end
-        fields = self.index, start, end, self._report_created, self._sequence, self.first_packet, outcome
-        self._on_frame(tuple.__new__(TagFrame, fields), self.noise_density)  # TagFrame(*fields), in half the time
+        frame = pack_frame(self.index, start, end, self._report_created, self._sequence, self.first_packet, outcome)
+        self._on_frame(frame, self.noise_density)
 
     def frame_so_far(self, now: int) -> TagFrame:
         """The part of its current frame that has been on the air, as an interferer to frames that have ended."""

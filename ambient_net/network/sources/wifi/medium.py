@@ -52,8 +52,6 @@ class Medium:
         Returns a list that collects the packets that overlap it, and is complete once the packet has ended.
         """
         overlapping: list[PacketOnAir] = []
-        if len(self.contenders) == 1:
-            return overlapping
         packet = PacketOnAir(sender, tags, start, end)
         on_air = [(packet, overlapping)]
         for other, overlapping_other in self._on_air:

@@ -61,6 +61,8 @@ class Station(Source):
         self._medium = medium
         self._sent_for = 0
         self._sending_until = 0
+        self._acknowledged_at = 0
+        """The end of the last ACK to it. That may lie ahead of the clock, if the station did not wait for it."""
         self._backoff: Backoff | None = None
         self._counts: dict[str, int] = defaultdict(int)
 
@@ -116,11 +118,11 @@ class Station(Source):
             yield from merge(beacons, zip(arrivals, data, strict=False), key=itemgetter(0))
             return
         for due, beacon in beacons:
-            while env.now < due:
-                yield env.now, next(data)
+            while (now := max(env.now, self._acknowledged_at)) < due:
+                yield now, next(data)
             yield due, beacon
         for packet in data:
-            yield env.now, packet
+            yield max(env.now, self._acknowledged_at), packet
 
     def _packet(self, kind: str, data: PacketFormat, stream: ExcitationStream | None, to: "Station | None") -> _Packet:
         extension = ticks(wifi_frame.access(data.standard, self._channel.centre).signal_extension)
@@ -144,6 +146,7 @@ class Station(Source):
         """For each packet: back off, send, await the ACK, and retry with twice the contention window.
 
         This loop takes most of a WiFi simulation's time, so it is one function and keeps its state in locals.
+        An ACK that nothing can disturb needs no event of its own, and `now` is then ahead of the clock.
         """
         env = self.context.env
         timeout = env.timeout
@@ -152,11 +155,14 @@ class Station(Source):
         counts = self._counts
         random = self.context.random("backoff", self.radio.name).random
         is_alone = len(medium.contenders) == 1
+        is_undisturbed = is_alone and not self.radio.schedule
+        run_end = self.context.end
+        overlapping: list[PacketOnAir] = []
         now = 0
         reserved = 0  # the end of its last exchange
         for due, (kind, stream, airtime, signal_extension, least_sinr, ack) in queue:
             if due > now:
-                yield timeout(due - now)
+                yield timeout(due - env.now)
                 now = due
             if not self.on:
                 yield self.comes_on
@@ -167,7 +173,7 @@ class Station(Source):
             for _ in range(_ATTEMPTS):
                 backoff.begin(now if now > reserved else reserved, int(random() * (window + 1)))
                 while (backoff_end := backoff.due) > now:
-                    yield timeout(backoff_end - now)
+                    yield timeout(backoff_end - env.now)
                     now = backoff_end
                 if not self.on:
                     break
@@ -181,7 +187,8 @@ class Station(Source):
                 reserved = (ack_start + ack.airtime if ack else end) + signal_extension
                 tags = stream.start_packet(now) if stream else ()
                 backoff.sending_until = end
-                overlapping = medium.send(self._channel, tags, now, start, end, reserved)
+                if not is_alone:
+                    overlapping = medium.send(self._channel, tags, now, start, end, reserved)
                 self._sent_for += airtime
                 self._sending_until = end
                 yield timeout(airtime)
@@ -202,14 +209,16 @@ class Station(Source):
                         ended, least_sinr, overlapping, self._peer_channel if outcome == "delivered" else None
                     )
                 if ack and outcome == "delivered":
-                    now = ack_start + ack.airtime
+                    now = self._acknowledged_at = ack_start + ack.airtime
                     if to._backoff:
                         to._backoff.sending_until = now
-                    overlapping = medium.send(self._peer_channel, (), end, ack_start, now, reserved)
+                    if not is_alone:
+                        overlapping = medium.send(self._peer_channel, (), end, ack_start, now, reserved)
                     to._sent_for += ack.airtime
                     to._sending_until = now
                     to._counts["acks"] += 1
-                    yield timeout(now - end)
+                    if not is_undisturbed or logged or now >= run_end:
+                        yield timeout(now - end)
                     if not is_alone:
                         ended = PacketOnAir(self._peer_channel, (), ack_start, reserved)
                         medium.finish(ended, ack.least_sinr, overlapping)
