@@ -52,6 +52,11 @@ class Taps:
         return self._responses[key].copy()
 
     def _sum(self, offsets: FloatArray) -> ComplexArray:
+        if offsets.ndim == 1 and len(offsets) > 2 and not np.diff(offsets, 2).any():
+            # On an even grid, each phasor is the last one times a fixed turn. That is far quicker than an exponential.
+            terms = np.tile(np.exp(-2j * np.pi * (offsets[1] - offsets[0]) * self.delays), (len(offsets), 1))
+            terms[0] = np.exp(-2j * np.pi * offsets[0] * self.delays) * self.gains
+            return np.asarray(np.cumprod(terms, axis=0).sum(axis=1))
         cycles = np.multiply.outer(offsets, self.delays)
         return np.sum(np.exp(-2j * np.pi * cycles) * self.gains, axis=-1)
 

@@ -17,7 +17,7 @@ from ambient_net.link.depth import warn_of_pathless
 from ambient_net.link.propagation import propagation_of
 from ambient_net.mapping.grid import Grid, Tile, grid_of, warn_if_coarse
 from ambient_net.mapping.reads import crowd_captions
-from ambient_net.mapping.tile import ENTRY_LOSS_LAYERS, LAYERS, Layers, map_tile
+from ambient_net.mapping.tile import ENTRY_LOSS_LAYERS, LAYERS, Layers, cell_centres, map_tile
 from ambient_net.runtime.cluster import BroadcastValue, connected, spread
 from ambient_net.runtime.parallel import check_workers, in_threads
 from ambient_net.runtime.progress import track
@@ -70,6 +70,8 @@ def coverage(
     warn_if_coarse(scenario, grid)
     populations(scenario)  # so that a crowd without ground is refused before the work
     with located(scenario.file):
+        if scheduler is None:
+            _launch_rays(scenario, grid, workers)
         results = (
             _in_this_process(scenario, grid, workers) if scheduler is None else _on_cluster(scenario, grid, scheduler)
         )
@@ -83,10 +85,26 @@ def coverage(
     return maps
 
 
-def _in_this_process(scenario: Scenario, grid: Grid, workers: int | None) -> Results:
+def _launch_rays(scenario: Scenario, grid: Grid, workers: int | None) -> None:
+    """Trace every radio to one cell, several radios at a time, and then the direct channels.
+
+    A radio's first point costs far more than any other. Left to the tiles, all threads would wait for the same radio.
+    """
+    propagation = propagation_of(scenario)
     pairs = [(link, *pair) for link in scenario.links.values() for pair in link.pairs]
+    radios = list(
+        dict.fromkeys((radio, source.carrier) for _, source, receiver in pairs for radio in (source, receiver))
+    )
+    middle = np.array([[grid.x[len(grid.x) // 2], grid.y[len(grid.y) // 2]]])
+    cell = cell_centres(scenario, middle, grid.storeys[0])
+    traced = in_threads(lambda each: propagation.paths(*each, cell, keep=True), radios, workers)
+    for _ in track(traced, "Tracing the radios", len(radios)):
+        pass
     for link, source, receiver in track(pairs, "Direct channels", len(pairs)):
-        propagation_of(scenario).radio_pair(link, source, receiver)
+        propagation.radio_pair(link, source, receiver)
+
+
+def _in_this_process(scenario: Scenario, grid: Grid, workers: int | None) -> Results:
     yield from in_threads(lambda tile: (tile, map_tile(scenario, *_cells(grid, tile))), grid.tiles(), workers)
 
 

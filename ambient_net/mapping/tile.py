@@ -54,8 +54,7 @@ def map_tile(
     """
     xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     site = scenario.site
-    floor = floor_height(site, xy, None if storey is None else several_storeys(site)[storey])
-    points = np.column_stack([xy, floor + scenario.coverage.height])
+    points = cell_centres(scenario, xy, storey)
     cells = np.flatnonzero(~site.inside_solid(points)) if site else np.arange(len(points))
     points = points[cells]
     traced = TracedPoints(scenario, points, keep=True)
@@ -74,6 +73,13 @@ def map_tile(
         return {name: on_grid(values, usable) for name, values in layers.items()}
 
     return [layers_of(link) if len(points) else {} for link in scenario.links.values()]
+
+
+def cell_centres(scenario: Scenario, xy: FloatArray, storey: int | None) -> FloatArray:
+    """(n, 3) points at the map's height above the floor, over (n, 2) places."""
+    site = scenario.site
+    floor = floor_height(site, xy, None if storey is None else several_storeys(site)[storey])
+    return np.column_stack([xy, floor + scenario.coverage.height])
 
 
 def link_layers(link: Link, traced: TracedPoints, cell: float | None = None) -> Layers:

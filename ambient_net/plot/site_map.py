@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import cycle
+from itertools import compress, cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -122,19 +122,34 @@ def facing_of(radio: Radio) -> str:
 
 
 def _draw_section(axes: Axes, site: Site, section: CrossSection, extent: Extent) -> None:
-    if section.solids:
-        outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in section.solids))
+    if solids := _in_view(section.solids, extent):
+        outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in solids))
         # With an entry loss the buildings hold estimates, which must show through.
         style: Any = {"fill": False, "hatch": "////", "edgecolor": SOLID} if site.entry_loss else {"facecolor": SOLID}
         axes.add_artist(PathPatch(outline, linewidth=0, zorder=2, **style))
     thin = extent[2] - extent[0] > 100 and (site.kind == "outdoor" or site.surroundings)
+    walls = _in_view(section.walls, extent)
     for colour, width in [(INK, 0.3)] if thin else [(SOLID, 2.0), (INK, 0.9)]:  # seen on dark and on light
-        axes.add_collection(LineCollection(section.walls, colors=colour, linewidths=width, zorder=3), autolim=False)
+        axes.add_collection(LineCollection(walls, colors=colour, linewidths=width, zorder=3), autolim=False)
     if any(shapely.box(*extent).intersects(shapely.LineString(ring)) for ring in section.clutter):
         lines = LineCollection(
             section.clutter, colors=_GREY, linewidths=0.8, linestyles="--", zorder=3, label="clutter"
         )
         axes.add_collection(lines, autolim=False)
+
+
+def _in_view(lines: list[FloatArray], extent: Extent) -> list[FloatArray]:
+    """The lines whose bounding boxes come near the extent. A city has tens of thousands, which are slow to draw."""
+    if not lines:
+        return lines
+    points = np.vstack(lines)
+    starts = np.cumsum([0, *map(len, lines[:-1])])
+    low, high = np.reshape(extent, (2, 2))
+    margin = (high - low) / 10
+    is_near = (np.minimum.reduceat(points, starts) <= high + margin) & (
+        np.maximum.reduceat(points, starts) >= low - margin
+    )
+    return list(compress(lines, is_near.all(axis=1)))
 
 
 def _draw_radios(

@@ -99,9 +99,12 @@ def _best_element(scheme: Scheme, pair: RadioPair, tag: TagSignal) -> int:
 
 def _passive(gains: ComplexArray) -> ComplexArray:
     """The gains, none over 1. Paths that add in phase beside an antenna could give a tag more power than was sent."""
-    if np.vdot(gains, gains).real <= 1:
+    strong = np.vecdot(gains, gains).real > 1
+    if not strong.any():
         return gains
-    return gains / np.maximum(np.abs(gains), 1)
+    passive = gains.copy()
+    passive[strong] /= np.maximum(np.abs(gains[strong]), 1)
+    return passive
 
 
 def _incident(scheme: Scheme, pair: RadioPair, channel: CascadedChannel) -> FloatArray:

@@ -4,7 +4,7 @@ import threading
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import shapely
@@ -172,8 +172,8 @@ class Site:
         wanted = np.array([material in (None, known.name) for known in self.mesh.materials])[self.mesh.material[cut]]
         segments = segments[wanted].round(6)
         lines = shapely.linestrings(segments[(segments[:, 0] != segments[:, 1]).any(axis=1)])
-        merged = shapely.line_merge(shapely.MultiLineString(list(lines))).simplify(1e-5, preserve_topology=False)
-        return shapely.MultiLineString(list(shapely.get_parts(merged)))
+        merged = shapely.line_merge(shapely.multilinestrings(lines)).simplify(1e-5, preserve_topology=False)
+        return cast(shapely.MultiLineString, shapely.multilinestrings(shapely.get_parts(merged)))
 
     @cached_property
     def _upright(self) -> tuple[FloatArray, shapely.STRtree]:
