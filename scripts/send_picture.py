@@ -11,7 +11,8 @@ from PIL import Image
 
 from ambient_net.arrays import Bits
 from ambient_net.errors import InputError
-from ambient_net.runtime.files import replacing, require_file
+from ambient_net.runtime.files import require_file
+from ambient_net.runtime.writing import replacing
 from ambient_net.schemes.monostatic import Monostatic
 from ambient_net.schemes.monostatic.receiver import evm as error_vector_magnitude
 from ambient_net.units import decibels, from_db

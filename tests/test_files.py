@@ -1,7 +1,8 @@
 import pytest
 
 from ambient_net.errors import InputError, InputWarning
-from ambient_net.runtime.files import read_text, replacing, require_file
+from ambient_net.runtime.files import read_text, require_file
+from ambient_net.runtime.writing import replacing
 
 
 @pytest.mark.filterwarnings("error")

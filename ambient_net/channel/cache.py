@@ -12,7 +12,7 @@ import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
-from ambient_net.runtime.files import replacing
+from ambient_net.runtime.writing import replacing
 from ambient_net.version import __version__
 
 LIMIT_BYTES = 4e9

@@ -11,6 +11,7 @@ from ambient_net.cli.arguments import OUT, Json, Output, ScenarioFile, count
 from ambient_net.cli.console import finish, note, require_folder, showing_progress
 from ambient_net.errors import InputError, located, refuse_misspelt
 from ambient_net.runtime.files import require_file
+from ambient_net.runtime.writing import all_or_nothing
 
 _LEAST_BER = 1e-12
 
@@ -96,7 +97,7 @@ def probe(
     require_folder(output)
     results = []
     files = []
-    with showing_progress():
+    with showing_progress(), all_or_nothing(output):
         for spot in [Probe.at(scenario, scenario.links[name], point) for name in names]:
             rng = np.random.default_rng(scenario.seed)
             results.append(spot.facts() | ({} if bits == 0 else {"waveform": spot.waveform(bits, rng)}))

@@ -8,6 +8,7 @@ import typer
 
 from ambient_net.cli.arguments import OUT, Json, Output, ScenarioFile, Scheduler
 from ambient_net.cli.console import finish, require_folder, showing_progress
+from ambient_net.runtime.writing import all_or_nothing
 
 
 def run(file: ScenarioFile, output: Output = OUT, scheduler: Scheduler = None, as_json: Json = False) -> None:
@@ -71,5 +72,6 @@ def sweep(
         result = running.sweep(
             file, running.parse_settings(settings), folder=output, scheduler=scheduler, workers=workers
         )
-    files = [*write_sweep(result, output), write_json(result.summary, output / "summary.json")]
+    with all_or_nothing(output):
+        files = [*write_sweep(result, output), write_json(result.summary, output / "summary.json")]
     finish(result.summary, describe_sweep(result), files, as_json)

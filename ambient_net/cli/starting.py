@@ -26,7 +26,7 @@ def init(
 ) -> None:
     """Write an example scenario with its map, to start from."""
     from ambient_net.options import choose
-    from ambient_net.runtime.files import replacing
+    from ambient_net.runtime.writing import replacing
 
     known = examples()
     if listing:

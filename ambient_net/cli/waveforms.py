@@ -10,6 +10,7 @@ import typer
 from ambient_net.cli.arguments import OUT, Json, Output, count
 from ambient_net.cli.console import finish, note, require_folder, showing_progress
 from ambient_net.errors import InputError
+from ambient_net.runtime.writing import all_or_nothing
 
 _MOST_POINTS = 1000
 
@@ -54,11 +55,14 @@ def link(
     stem = file_names([scheme_type.name])[scheme_type.name]
     summary = {"format": FORMAT, "version": __version__, "seed": seed, "scheme": scheme_type.name}
     summary |= {"options": json.loads(model.attrs["options"]), "points": table.to_dict("records")}
-    files = [
-        write_csv(table, output / f"{stem}.csv"),
-        write_curve_figure(smooth, waveform, ", ".join([scheme_type.name, *(settings or ())]), output / f"{stem}.png"),
-        write_json(summary, output / f"{stem}.json"),
-    ]
+    with all_or_nothing(output):
+        files = [
+            write_csv(table, output / f"{stem}.csv"),
+            write_curve_figure(
+                smooth, waveform, ", ".join([scheme_type.name, *(settings or ())]), output / f"{stem}.png"
+            ),
+            write_json(summary, output / f"{stem}.json"),
+        ]
     rows = table.to_string(index=False, float_format="{:.4g}".format).splitlines()
     finish(summary, [f"snr_db: {scheme_type.snr_definition}", *rows], files, as_json)
 

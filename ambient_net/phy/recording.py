@@ -18,7 +18,8 @@ from ambient_net.arrays import ComplexArray
 from ambient_net.errors import InputError, InputWarning, located
 from ambient_net.options import choose
 from ambient_net.phy.sigmf_metadata import DATA_SUFFIX, META_SUFFIX, SampleFile, Segment, describe
-from ambient_net.runtime.files import replacing, require_file
+from ambient_net.runtime.files import require_file
+from ambient_net.runtime.writing import replacing
 from ambient_net.units import Quantity, frequency
 from ambient_net.version import __version__
 

@@ -10,7 +10,8 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from ambient_net.runtime.files import replacing
+from ambient_net.plot.fonts import add_fallback_fonts
+from ambient_net.runtime.writing import replacing
 from ambient_net.version import __version__
 
 INK = "#1b1f24"
@@ -34,9 +35,10 @@ _STYLE: Any = {
 def drawing(path: Path, width: float, height: float) -> Iterator[Figure]:
     """A figure of that many inches, saved to `path` when the block ends."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a user's name in a script that the font lacks
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # `add_fallback_fonts` says so more plainly
         figure = Figure((width, height), dpi=160, layout="compressed")
         yield figure
+        add_fallback_fonts(figure)
         with replacing(path) as draft:
             figure.savefig(draft, bbox_inches="tight", metadata={"Software": f"ambient-net {__version__}"})
 

@@ -17,6 +17,7 @@ _NO_ENERGY = "#c8c8c8"
 _SENDING = INK
 _CONTROL = {"ack": COLOURS[2], "beacon": COLOURS[3], "query": COLOURS[4]}
 _MOST_LABELS = 70
+_MOST_ROWS = 1000  # about as many as the picture has pixels for
 _MOST_CLOSE_UP_TAGS = 16
 _ROW_INCHES = 0.115
 
@@ -63,7 +64,8 @@ def _draw_rows(axes: Axes, run: Run, colours: FloatArray, names: list[str]) -> N
 
 def _draw_tags(axes: Axes, run: Run, order: np.ndarray) -> None:
     """Draw each tag's row. Its colour blends from lost to delivered with the share of frames delivered."""
-    delivered, lost, outages = run.timeline.tags[:, order, :, None]
+    rows = np.array_split(order, min(len(order), _MOST_ROWS))  # the tags of a row are counted together
+    delivered, lost, outages = np.stack([run.timeline.tags[:, row].sum(axis=1) for row in rows], axis=1)[..., None]
     share = delivered / np.maximum(delivered + lost, 1)
     sending = share * to_rgb(_DELIVERED) + (1 - share) * to_rgb(_LOST)
     idle = np.where(outages > 0, to_rgb(_NO_ENERGY), 1.0)

@@ -7,7 +7,7 @@ from scipy.io import wavfile
 
 from ambient_net.mapping.probe import Probe
 from ambient_net.report.records import file_names
-from ambient_net.runtime.files import replacing
+from ambient_net.runtime.writing import replacing
 from ambient_net.scenario import Scenario
 from ambient_net.schemes import front_end
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from ambient_net.plot.residual_map import write_residual_figure
 from ambient_net.report.records import write_csv, write_json
 from ambient_net.report.wording import counted, listed
+from ambient_net.runtime.writing import all_or_nothing
 from ambient_net.scenario.io.saving import save
 from ambient_net.study.calibration import Calibration
 from ambient_net.units import show
@@ -15,12 +16,13 @@ RESULTS = ("calibrated.toml", "residuals.csv", "residuals.png", "summary.json")
 def write_calibration(fit: Calibration, folder: Path) -> list[Path]:
     """Write the files of `RESULTS`, and return their paths."""
     scenario, table, figure, summary = (folder / name for name in RESULTS)
-    return [
-        save(fit.scenario, scenario, _errors(fit)),
-        write_csv(fit.residuals.round(3), table),
-        write_residual_figure(fit.scenario, fit.residuals, figure),
-        write_json(fit.summary, summary),
-    ]
+    with all_or_nothing(folder):
+        return [
+            save(fit.scenario, scenario, _errors(fit)),
+            write_csv(fit.residuals.round(3), table),
+            write_residual_figure(fit.scenario, fit.residuals, figure),
+            write_json(fit.summary, summary),
+        ]
 
 
 def describe_calibration(fit: Calibration) -> list[str]:

@@ -9,6 +9,7 @@ from ambient_net.plot.spectrum_chart import write_spectrum_figure
 from ambient_net.plot.timeline_chart import write_timeline_figure
 from ambient_net.report.records import write_csv
 from ambient_net.report.wording import bit_rate, counted, listed, percent
+from ambient_net.runtime.writing import remove
 from ambient_net.scenario.storeys import several_storeys, storey_title
 
 
@@ -63,7 +64,7 @@ def write_simulation(run: Run, folder: Path) -> list[Path]:
         write_spectrum_figure(run, folder / "spectrum.png"),
     ]
     if not len(run.events):
-        (folder / "events.csv").unlink(missing_ok=True)
+        remove(folder / "events.csv")
     return written
 
 

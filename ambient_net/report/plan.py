@@ -12,6 +12,7 @@ from ambient_net.plot.plan_map import write_plan_figure, write_siting_figure
 from ambient_net.plot.reader_map import write_reader_figure
 from ambient_net.report.records import write_csv
 from ambient_net.report.wording import counted, listed, percent
+from ambient_net.runtime.writing import remove
 from ambient_net.scenario.io.saving import save
 from ambient_net.scenario.storeys import several_storeys, storey_title
 from ambient_net.units import show, time_in_words
@@ -33,7 +34,7 @@ def write_plan(plan: Plan, folder: Path) -> list[Path]:
     if plan.siting is not None:
         files.append(write_siting_figure(plan, folder / "siting.png"))
     for stale in {folder / "unserved.csv", folder / "siting.png", folder / "antennas.csv"}.difference(files):
-        stale.unlink(missing_ok=True)
+        remove(stale)
     return files
 
 

@@ -11,9 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from ambient_net.errors import InputError
-from ambient_net.runtime.files import replacing
+from ambient_net.runtime.writing import replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_STEM_BYTES = 105  # so that a radio's name and a link's fit together in the 255 bytes of a file's name
 
 
 def require_not_replaced(inputs: Iterable[Path], results: list[Path]) -> None:
@@ -59,6 +60,13 @@ def write_text(text: str, path: Path) -> Path:
     return path
 
 
+def write_bytes(content: bytes | memoryview, path: Path) -> Path:
+    """For a file that a library makes in memory. On a full disk HDF5 crashes, and GDAL leaves a cut file in silence."""
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+    return path
+
+
 def write_json(value: Any, path: Path) -> Path:
     return write_text(as_json(value) + "\n", path)
 
@@ -66,9 +74,8 @@ def write_json(value: Any, path: Path) -> Path:
 def write_netcdf(dataset: xr.Dataset, path: Path) -> Path:
     """Write a dataset as NetCDF-4, with its floating-point arrays compressed."""
     numeric = [name for name, values in dataset.data_vars.items() if values.dtype.kind == "f" and values.ndim]
-    with replacing(path) as draft:
-        dataset.to_netcdf(draft, engine="h5netcdf", encoding={name: {"zlib": True, "complevel": 1} for name in numeric})
-    return path
+    encoding = {name: {"zlib": True, "complevel": 1} for name in numeric}
+    return write_bytes(dataset.to_netcdf(engine="h5netcdf", encoding=encoding), path)
 
 
 def file_names(names: list[str]) -> dict[str, str]:
@@ -80,7 +87,8 @@ def file_names(names: list[str]) -> dict[str, str]:
     """
     stems: dict[str, str] = {}
     for name in names:
-        stem = base = "".join(c if c.isalnum() or c in "-_" else "_" for c in name)[:48].strip("_") or "unnamed"
+        letters = "".join(c if c.isalnum() or c in "-_" else "_" for c in name)[:48]
+        stem = base = letters.encode()[:_STEM_BYTES].decode(errors="ignore").strip("_") or "unnamed"
         copies = 1
         while stem.lower() in map(str.lower, stems.values()):
             copies += 1

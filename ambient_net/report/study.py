@@ -11,12 +11,14 @@ from ambient_net.report.network import describe_simulation, write_simulation
 from ambient_net.report.page import Section, write_report
 from ambient_net.report.plan import describe_plan, write_plan
 from ambient_net.report.records import require_not_replaced, write_json
+from ambient_net.report.workbook import write_workbook
+from ambient_net.runtime.writing import all_or_nothing
 from ambient_net.scenario import Scenario
 from ambient_net.study.study import Study
 
 _TABLES = {
-    "plan": ("plan.csv", "planned.toml", "unserved.csv", "antennas.csv"),
-    "simulation": ("tags.csv", "sources.csv", "events.csv"),
+    "plan": ("plan.csv", "planned.toml", "unserved.csv", "antennas.csv", "plan.xlsx"),
+    "simulation": ("tags.csv", "sources.csv", "events.csv", "simulation.xlsx"),
 }
 
 
@@ -40,7 +42,13 @@ def write_study(study: Study, folder: Path, with_report: bool) -> list[Path]:
     """Write the files of each part and summary.json, and return their paths.
 
     `with_report` adds report.html, which comes first in the list, and any audio recordings.
+    If one of them cannot be written, or the user interrupts, the folder stays as it was.
     """
+    with all_or_nothing(folder):
+        return _write_parts(study, folder, with_report)
+
+
+def _write_parts(study: Study, folder: Path, with_report: bool) -> list[Path]:
     files: list[Path] = []
     sections = []
     if study.coverage:
@@ -51,11 +59,13 @@ def write_study(study: Study, folder: Path, with_report: bool) -> list[Path]:
         tables = _not_empty(
             {"Antennas": plan.antennas, "Tags": plan.tags, "Left out": plan.unserved, "Baseline comparison": plan.proof}
         )
+        files += write_workbook(tables, folder / "plan.xlsx")
         sections.append(Section("Plan", describe_plan(plan), _figures(written), tables))
     if run := study.run:
         written = write_simulation(run, folder)
         files += written
         tables = _not_empty({"Tags": run.tags, "Sources": run.sources})
+        files += write_workbook(tables, folder / "simulation.xlsx")
         sections.append(Section("Network", describe_simulation(run), _figures(written), tables))
     files.append(write_json(study.summary, folder / "summary.json"))
     if with_report:

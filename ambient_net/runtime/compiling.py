@@ -22,7 +22,7 @@ from numba.core.serialize import dumps
 from numba.core.types import unliteral
 from numba.extending import is_jitted
 
-from ambient_net.runtime.files import replacing
+from ambient_net.runtime.writing import replacing
 
 _WITHOUT_ALLOCATION: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
 

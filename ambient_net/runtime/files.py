@@ -1,12 +1,9 @@
-"""Reading text however it was saved, and writing files so that an interruption loses nothing."""
+"""Reads text however it was saved, and gives the process a folder for files of its own."""
 
 import codecs
 import os
 import re
-import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -79,18 +76,6 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error("windows-1252-bytes", _as_windows_1252)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Write a file atomically: yield a temporary path with the same suffix, and rename it to `path` on success."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.stem}.{os.getpid()}-{threading.get_ident()}{path.suffix}")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def scratch_folder() -> Path:

@@ -9,7 +9,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from ambient_net.errors import InputError
-from ambient_net.runtime.files import replacing, scratch_folder
+from ambient_net.runtime.files import scratch_folder
+from ambient_net.runtime.writing import replacing
 
 
 def is_sionna_scene(value: object) -> bool:

@@ -13,7 +13,7 @@ from scipy import special
 
 from ambient_net.channel.taps import Taps
 from ambient_net.phy.wifi_dsss.spreading import CHIP_RATE
-from ambient_net.runtime.files import replacing
+from ambient_net.runtime.writing import replacing
 from ambient_net.schemes.wifi import envelope
 from ambient_net.schemes.wifi.cck import WifiCck
 from ambient_net.schemes.wifi.codeword import WifiCodeword

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ambient_net.plot.layer_map import extent_of
-from ambient_net.runtime.files import replacing
+from ambient_net.report.records import write_bytes
 from ambient_net.site.model.projection import Projection
 
 
@@ -32,11 +32,12 @@ def write_geotiff(layers: xr.Dataset, projection: Projection, path: Path) -> Pat
         "zlevel": 1,
         "predictor": 3,
     }
-    with replacing(path) as draft, rasterio.open(draft, "w", **profile) as raster:
-        raster.update_tags(link=layers.link.item(), **layers.attrs)
-        for band, (name, layer) in enumerate(layers.data_vars.items(), 1):
-            raster.write(layer.values[::-1].astype(np.float32), band)
-            raster.set_band_description(band, name)
-            raster.set_band_unit(band, layer.attrs.get("units", ""))
-            raster.update_tags(band, long_name=layer.attrs["long_name"])
-    return path
+    with rasterio.MemoryFile() as file:
+        with file.open(**profile) as raster:
+            raster.update_tags(link=layers.link.item(), **layers.attrs)
+            for band, (name, layer) in enumerate(layers.data_vars.items(), 1):
+                raster.write(layer.values[::-1].astype(np.float32), band)
+                raster.set_band_description(band, name)
+                raster.set_band_unit(band, layer.attrs.get("units", ""))
+                raster.update_tags(band, long_name=layer.attrs["long_name"])
+        return write_bytes(file.getbuffer(), path)

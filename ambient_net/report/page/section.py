@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ambient_net.runtime.writing import read_back
+
 MOST_ROWS = 2000
 
 _UNITS = {
@@ -48,7 +50,7 @@ def lay_out(section: Section) -> dict[str, Any]:
         "title": section.title,
         "sentences": section.sentences,
         "figures": [
-            {"name": path.stem.replace("_", " "), "png": base64.b64encode(path.read_bytes()).decode()}
+            {"name": path.stem.replace("_", " "), "png": base64.b64encode(read_back(path)).decode()}
             for path in section.figures
         ],
         "tables": [_table(title, table) for title, table in section.tables.items()],

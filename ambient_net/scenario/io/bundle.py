@@ -11,7 +11,8 @@ from typing import Any
 
 from ambient_net.errors import InputWarning, located
 from ambient_net.options import finding_files
-from ambient_net.runtime.files import replacing, require_file, scratch_folder
+from ambient_net.runtime.files import require_file, scratch_folder
+from ambient_net.runtime.writing import replacing
 from ambient_net.scenario.loading import build, rebuild
 from ambient_net.scenario.scenario import Scenario
 from ambient_net.site import Site

@@ -1,6 +1,6 @@
-"""Writes a scenario as a TOML file that loads from any folder."""
+"""Writes a scenario as a TOML file."""
 
-import contextlib
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from ambient_net.runtime.files import replacing, scratch_folder
+from ambient_net.runtime.files import scratch_folder
+from ambient_net.runtime.writing import replacing
 from ambient_net.scenario.io.file_names import full_path, rename_files
 from ambient_net.scenario.scenario import Scenario
 
@@ -28,19 +29,29 @@ def save(scenario: Scenario, path: Path, comment: str = "") -> Path:
 def as_toml(scenario: Scenario, folder: Path) -> str:
     """The text of the scenario's file in `folder`.
 
-    A file that lies in or below that folder is named relative to it, so that the folder can be moved whole. Any other
-    is named in full, so that the scenario's file can be moved alone.
+    Files are named relative to that folder, so that the project can be moved or sent to someone.
     """
     document = _toml_types(scenario.document) | {"name": scenario.name}
-
-    def relocated(name: str) -> str:
-        file = full_path(scenario.folder, name)
-        with contextlib.suppress(ValueError):
-            file = file.relative_to(scratch_folder() if file.is_relative_to(scratch_folder()) else folder.resolve())
-        return file.as_posix()
-
-    rename_files(document, scenario, relocated)
+    rename_files(document, scenario, lambda name: _relocated(name, scenario.folder, folder.resolve()).as_posix())
     return _text(document)
+
+
+def _relocated(name: str, old_folder: Path, new_folder: Path) -> Path:
+    """A file's name as seen from another folder. A file that would not move along with that folder is named in full.
+
+    That is one which shares only the root or the home folder with it, or one outside the scenario's folder that the
+    user named in full.
+    """
+    file = full_path(old_folder, name)
+    if file.is_relative_to(scratch_folder()):
+        return file.relative_to(scratch_folder())
+    if file.is_relative_to(new_folder):
+        return file.relative_to(new_folder)
+    shared = [folder for folder in new_folder.parents[:-1] if file.is_relative_to(folder)]
+    in_project = not Path(name).is_absolute() or file.is_relative_to(old_folder)
+    if in_project and shared and shared[0] != Path(os.path.expanduser("~")):  # noqa: PTH111, as there may be no home
+        return Path(os.path.relpath(file, new_folder))
+    return file
 
 
 def _toml_types(value: Any) -> Any:

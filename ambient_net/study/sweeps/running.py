@@ -19,9 +19,9 @@ from ambient_net.mapping.grid import grid_of
 from ambient_net.options import plain
 from ambient_net.runtime.cluster import BroadcastValue, connected, spread
 from ambient_net.runtime.code_digest import code_digest
-from ambient_net.runtime.files import replacing
 from ambient_net.runtime.parallel import check_workers, cores
 from ambient_net.runtime.progress import track
+from ambient_net.runtime.writing import replacing
 from ambient_net.scenario import Scenario, load, rebuild
 from ambient_net.scenario.io.bundle import ScenarioBundle, noting_files
 from ambient_net.scenario.keys import addresses, changed

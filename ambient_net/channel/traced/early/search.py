@@ -15,7 +15,7 @@ from ambient_net.channel.traced.launch import EdgeLaunch, RadioLaunch, lattice, 
 from ambient_net.channel.traced.rays import Rays
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.channel.traced.zones import Zone
-from ambient_net.runtime.parallel import in_threads
+from ambient_net.runtime.parallel import check_cancelled, in_threads
 
 # These counts trade time against missed paths, which scripts/benchmarks/continuity.py measures.
 _BUNDLE = 1 << 15  # rays that are cast at once
@@ -114,6 +114,7 @@ class _RayLauncher:
     def _follow(self, rays: Rays, reflections: int) -> IntArray:
         if not len(rays):
             return np.zeros(0, int)
+        check_cancelled()
         geometry = self._scene.geometry
         reach, triangle = self._caster.cast(rays)
         self._sightings.add(rays, reach)
