@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import ndimage
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import FRAME_BITS, Effort, has_crowd, read_rates, steady_share
 from ambient_net.link.framing import airtime
@@ -45,6 +46,7 @@ def summarise_reads(scenario: Scenario, link: Link, layers: xr.Dataset) -> dict[
     frame_time = airtime(link, link.sources[0], FRAME_BITS)
     crowds = [crowd for crowd in populations(scenario) if crowd.radio in link.sources]
     best = reads >= np.quantile(reads, 0.9)
+    least_of_best = max(reads[best].min(), _FEW_READS_PER_HOUR)
 
     def median(values: FloatArray) -> float:
         return float(np.median(values)) if len(values) else 0.0
@@ -55,6 +57,7 @@ def summarise_reads(scenario: Scenario, link: Link, layers: xr.Dataset) -> dict[
             "hourly_share": float(np.mean(reads >= 1)),
             "median_per_hour": median(reads[is_read]),
             "best_tenth_per_hour": float(reads[best].min()),
+            "best_patch_m": _largest_patch(layers, mapped & (layers.reads_per_hour.values >= least_of_best)),
             "within_s": scenario.coverage.read_within,
             "median_probability": median(layers.read_probability.values[mapped][is_read]),
             "best_tenth_probability": median(layers.read_probability.values[mapped][best]),
@@ -65,3 +68,12 @@ def summarise_reads(scenario: Scenario, link: Link, layers: xr.Dataset) -> dict[
             "steady_members": sum(crowd.count * steady_share(crowd.table, frame_time) for crowd in crowds),
         }
     }
+
+
+def _largest_patch(layers: xr.Dataset, cells: BoolArray) -> list[float] | None:
+    """x and y of the middle of the largest connected patch of those cells, on the plan. None if there are no cells."""
+    patches, count = ndimage.label(cells.reshape(-1, *cells.shape[-2:]).any(axis=0), np.ones((3, 3)))
+    if not count:
+        return None
+    rows, columns = np.nonzero(patches == np.bincount(patches[patches > 0]).argmax())
+    return [float(layers.x.values[columns].mean()), float(layers.y.values[rows].mean())]

@@ -7,9 +7,11 @@ from typing import Any
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.report.wording import percent
 from ambient_net.scenario import Link
+from ambient_net.site import Site
 from ambient_net.units import show, time_in_words
 
 _TELLING_DB = 10.0  # from which the path loss is named as a reason: an assumption
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 def describe_reads(coverage: CoverageResult) -> list[str]:
@@ -19,24 +21,41 @@ def describe_reads(coverage: CoverageResult) -> list[str]:
     for name, totals in coverage.summary["links"].items():
         if "reads" in totals:
             tag = f'A tag of "{name}"' if len(links) > 1 else "A tag"
-            lines += [*_where(tag, totals["reads"]), _why(links[name], totals["reads"])]
+            lines += [
+                *_where(tag, totals["reads"], links[name], coverage.scenario.site),
+                _why(links[name], totals["reads"]),
+            ]
     return lines
 
 
-def _where(tag: str, reads: dict[str, Any]) -> Iterator[str]:
+def _where(tag: str, reads: dict[str, Any], link: Link, site: Site | None) -> Iterator[str]:
     if not reads["daily_share"]:
         yield f"{tag} is read less than once a day, anywhere on this map."
         return
     yield (
         f"{tag} is read once an hour or more on {percent(reads['hourly_share'])} of the open ground, and once a day "
-        f"or more on {percent(reads['daily_share'])}, on average."
+        f"or more on {percent(reads['daily_share'])} of it."
     )
     yield (
-        f"Reads come in bursts, so the chance of one within {time_in_words(reads['within_s'])} is "
-        f"{percent(reads['median_probability'])} at a typical such spot. On the best tenth of the ground it is "
-        f"{percent(reads['best_tenth_probability'])}, with {reads['best_tenth_per_hour']:,.{_decimals(reads)}f} reads "
-        "an hour or more."
+        f"Where: the best tenth of the ground gets {reads['best_tenth_per_hour']:,.{_decimals(reads)}f} reads an hour "
+        f"or more, and its largest patch lies {_place_in_words(reads['best_patch_m'], link, site)}. These are "
+        f"averages, and reads come in bursts. The chance of a read within {time_in_words(reads['within_s'])} is "
+        f"{percent(reads['best_tenth_probability'])} on the best tenth, and {percent(reads['median_probability'])} "
+        "at a typical spot that is read daily."
     )
+
+
+def _place_in_words(xy: list[float], link: Link, site: Site | None) -> str:
+    """A place by its distance and compass direction from the nearest of the link's receivers."""
+    receiver = min(link.receivers, key=lambda radio: math.dist(radio.point[:2], xy))
+    east, north = xy - receiver.point[:2]
+    distance = float(f"{math.hypot(east, north):.2g}")
+    if distance < 1:
+        return f'around "{receiver.name}"'
+    if site and site.rotation_deg:  # the map's axes are not those of the compass
+        return f'{distance:,g} m from "{receiver.name}", at x = {xy[0]:,.0f} m and y = {xy[1]:,.0f} m'
+    direction = _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % len(_COMPASS)]
+    return f'about {distance:,g} m {direction} of "{receiver.name}"'
 
 
 def _decimals(reads: dict[str, Any]) -> int:

@@ -75,6 +75,7 @@ def test_a_map_with_a_crowd_leads_with_its_reads(tmp_path):
     headline, chance, why, *_ = describe_study(study)
     assert headline.startswith("A tag is read once an hour or more on 10% of the open ground")
     assert "within 10 minutes" in chance
+    assert "m west of" in chance
     assert why.startswith("Why:")
     write_study(study, tmp_path, with_report=True)
     assert (tmp_path / "srs_reads_per_hour.png").exists()

@@ -24,6 +24,7 @@ from ambient_net.units import show
 MOST_VALUES = 12_000_000
 """Limit on cells × layers × links, summed over all maps. Each value adds at most about two bytes to the page."""
 
+_WHOLE_AREA = "Whole area"
 _LONGEST_SIDE = 8192  # cells; assumed to be the largest canvas that a phone's browser can draw
 
 
@@ -38,7 +39,7 @@ class _View(NamedTuple):
 def viewer_data(scenario: Scenario, coverage: CoverageResult) -> dict[str, Any]:
     """The maps of `coverage`, with the site, the radios and the tags of `scenario`."""
     links = list(coverage.scenario.links.values())
-    views = [_View("Whole area", maps, links) for maps in by_storey(coverage.maps)]
+    views = [_View(_WHOLE_AREA, maps, links) for maps in by_storey(coverage.maps)]
     for radio, maps in coverage.close_ups.items():
         views.append(_View(f"Around {radio}", maps, coverage.links_around(radio)))
     origin = np.array([coverage.maps.x.values[0], coverage.maps.y.values[0]])
@@ -46,7 +47,19 @@ def viewer_data(scenario: Scenario, coverage: CoverageResult) -> dict[str, Any]:
     return {
         "maps": [_map(scenario, *view, stride) for view, stride in zip(views, _strides(views), strict=True)],
         "storeys": [_storey(scenario, storey, origin) for storey in storeys.values()],
+        "closeUps": [_frame(scenario, maps) for maps in coverage.close_ups.values()],
         "northIsUp": not (scenario.site and scenario.site.rotation_deg),
+    }
+
+
+def _frame(scenario: Scenario, close_up: xr.Dataset) -> dict[str, Any]:
+    """Where a close-up lies on the map of the whole area."""
+    x = close_up.x.values
+    y = close_up.y.values
+    return {
+        "storey": _number(storey_of_map(scenario, close_up)),
+        "at": [float(x.mean()), float(y.mean())],
+        "side": float(x[-1] - x[0]),
     }
 
 
@@ -114,6 +127,7 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
         )
     return {
         "title": title,
+        "isCloseUp": title != _WHOLE_AREA,
         "storey": _number(storey_of_map(scenario, maps)),
         "note": note,
         "first": [float(maps.x[0]), float(maps.y[0])],

@@ -1,11 +1,12 @@
-// The canvas: cells, site, tags, radios, pointer and scale bar, in that order.
+// The canvas: cells, site, close-ups, tags, radios, pointer and scale bar, in that order.
 
 const INK = "#1b1f24";
 const GREY = "#6b7280";
 const TAG = "#ffb347";
 const MOST_TAG_LABELS = 40;
+const LEAST_FRAME = 20; // pixels, so that the frame of a small close-up shows around its radio
 
-function drawMap(canvas, { view, picture, site, tags, radios, cell }) {
+function drawMap(canvas, { view, picture, site, closeUps, tags, radios, cell }) {
   const pixelRatio = Math.max(devicePixelRatio, 2); // enough for paper too
   const [width, height] = view.size.map((length) => Math.round(length * pixelRatio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
@@ -34,6 +35,7 @@ function drawMap(canvas, { view, picture, site, tags, radios, cell }) {
     context.setLineDash([4 / view.scale, 3 / view.scale]);
     if (site.clutter) Object.assign(context, { strokeStyle: GREY }).stroke(site.clutter);
   });
+  drawCloseUps(context, view, closeUps);
   const tagLabels = drawTags(context, view, tags);
   drawLabels(context, view, [...drawRadios(context, view, radios), ...tagLabels]);
   if (cell) drawPointer(context, view, cell);
@@ -75,6 +77,17 @@ function drawTags(context, view, tags) {
     context.strokeRect(...square);
   }
   return visible.length <= MOST_TAG_LABELS ? visible : [];
+}
+
+/** A square frame around each close-up. */
+function drawCloseUps(context, view, closeUps) {
+  for (const closeUp of closeUps) {
+    const side = Math.max(closeUp.side * view.scale, LEAST_FRAME);
+    const corner = view.pointOf(closeUp.at).map((value) => value - side / 2);
+    for (const [strokeStyle, lineWidth] of [["white", 4], [INK, 1.5]]) {
+      Object.assign(context, { strokeStyle, lineWidth }).strokeRect(...corner, side, side);
+    }
+  }
 }
 
 /** Draw the radios, and return their labels. A radio out of view is an arrowhead on the border, if the link uses it. */

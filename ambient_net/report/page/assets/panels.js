@@ -17,7 +17,7 @@ function fillSelect(select, choices) {
   return select.selectedIndex;
 }
 
-function showLegend({ layer, site, tags, outside }) {
+function showLegend({ layer, site, closeUps, tags, outside }) {
   const key = (text, className, background = "") => {
     const swatch = element("i", className);
     swatch.style.background = background;
@@ -31,6 +31,7 @@ function showLegend({ layer, site, tags, outside }) {
     ...(site.estimated ? [element("li", "", "Hatched: estimated from a building entry loss")] : []),
     ...(site.clutter ? [element("li", "", "Dashed: shelves, stock or foliage")] : []),
     key("Radio", "radio"),
+    ...(closeUps.length ? [key("Close-up: choose it under Area", "close-up")] : []),
     ...(tags.length ? [key("Tag", "tag")] : []),
   ];
   byId("legend").replaceChildren(...(layer.classes ? [] : [colourScale(layer)]), element("ul", "keys", ...keys));

@@ -41,6 +41,7 @@ async function choose() {
   Object.assign(state, { layers, cells, layer, site, outside, sharp: paint(map, layer, cells[index], outside) });
   state.smooth = smoothCells && paint(map, layer, smoothCells, outside);
   state.tags = byId("tags").checked ? storey.tags.filter((tag) => ofAllLinks || tag.link === link.name) : [];
+  state.closeUps = map.isCloseUp ? [] : data.closeUps.filter((closeUp) => closeUp.storey === map.storey);
   state.radios = storey.radios.map((radio) => ({ ...radio, pointedAt: pointedAt.includes(radio.name) }));
 
   const parts = [map.title, storey.title].filter(Boolean);
