@@ -10,9 +10,11 @@ from ambient_net.errors import InputError, InputWarning
 from ambient_net.version import __version__
 
 if TYPE_CHECKING:
+    from ambient_net import plot
     from ambient_net.mapping import coverage, field, paths
     from ambient_net.network import Run, simulate
     from ambient_net.planning import Plan, plan
+    from ambient_net.report.saving import save
     from ambient_net.scenario import Scenario, load
     from ambient_net.schemes.curve import ber_curve
     from ambient_net.study.calibration import calibrate
@@ -29,6 +31,7 @@ _HOMES = {
     "load": "scenario",
     "paths": "mapping",
     "plan": "planning",
+    "save": "report.saving",
     "simulate": "network",
     "sweep": "study.sweeps.running",
 }
@@ -47,12 +50,16 @@ __all__ = [
     "load",
     "paths",
     "plan",
+    "plot",
+    "save",
     "simulate",
     "sweep",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return importlib.import_module(f"{__name__}.plot")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,6 +1,5 @@
 """What the commands show: results on standard output; progress, warnings and errors on standard error."""
 
-import os
 import shutil
 import sys
 import textwrap
@@ -15,7 +14,8 @@ from rich.console import Console
 from rich.markup import escape
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
 
-from ambient_net.errors import InputError, InputWarning
+from ambient_net.errors import InputWarning
+from ambient_net.runtime.files import require_writable
 from ambient_net.runtime.progress import reporting_to, time_left
 
 _QUIET_SECONDS = 15  # between lines of progress in a log
@@ -49,11 +49,7 @@ def finish(summary: dict[str, Any], sentences: list[str], files: list[Path], as_
 
 def require_folder(folder: Path) -> None:
     """Refuse a folder for results that cannot be made or written, before the work and not after it."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        what = "a file" if nearest.exists() else "a link that leads nowhere"
-        cause = "this folder may not be written" if nearest.is_dir() else f"this is {what}, and results need a folder"
-        raise InputError(cause, "Name another with -o.", nearest)
+    require_writable(folder, "Name another with -o.")
 
 
 @contextmanager

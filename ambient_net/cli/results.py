@@ -8,7 +8,6 @@ import typer
 
 from ambient_net.cli.arguments import OUT, Json, Output, ScenarioFile, Scheduler
 from ambient_net.cli.console import finish, require_folder, showing_progress
-from ambient_net.runtime.writing import all_or_nothing
 
 
 def run(file: ScenarioFile, output: Output = OUT, scheduler: Scheduler = None, as_json: Json = False) -> None:
@@ -63,7 +62,6 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Run many variants of a scenario. An interrupted sweep resumes."""
-    from ambient_net.report.records import write_json
     from ambient_net.report.sweep import describe_sweep, write_sweep
     from ambient_net.study.sweeps import running
 
@@ -72,6 +70,4 @@ def sweep(
         result = running.sweep(
             file, running.parse_settings(settings), folder=output, scheduler=scheduler, workers=workers
         )
-    with all_or_nothing(output):
-        files = [*write_sweep(result, output), write_json(result.summary, output / "summary.json")]
-    finish(result.summary, describe_sweep(result), files, as_json)
+    finish(result.summary, describe_sweep(result), write_sweep(result, output), as_json)

@@ -32,7 +32,8 @@ def link(
     """Draw a scheme's BER curve: the waveform beside the link model."""
     import numpy as np
 
-    from ambient_net.report.curve import curve_table, write_curve_figure
+    from ambient_net.plot.curve_chart import write_curve_figure
+    from ambient_net.report.curve import curve_table
     from ambient_net.report.records import file_names, write_csv, write_json
     from ambient_net.schemes.curve import ber_curve
     from ambient_net.schemes.registry import scheme_class

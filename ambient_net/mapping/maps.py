@@ -15,9 +15,11 @@ from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import Effort
 from ambient_net.link.depth import warn_of_pathless
 from ambient_net.link.propagation import propagation_of
+from ambient_net.mapping.context import attach_context
 from ambient_net.mapping.grid import Grid, Tile, grid_of, warn_if_coarse
 from ambient_net.mapping.reads import crowd_captions
 from ambient_net.mapping.tile import ENTRY_LOSS_LAYERS, LAYERS, Layers, cell_centres, map_tile
+from ambient_net.options import choose
 from ambient_net.runtime.cluster import BroadcastValue, connected, spread
 from ambient_net.runtime.parallel import check_workers, in_threads
 from ambient_net.runtime.progress import track
@@ -78,6 +80,7 @@ def coverage(
         with closing(results):
             title = f"Close-up of {close_up}" if close_up else "Coverage"
             maps = _assemble(scenario, grid, track(results, title, len(grid.tiles())))
+    attach_context(maps, scenario, choose(close_up, scenario.radios, "radio") if close_up else None)
     for name, link in scenario.links.items():
         layers = maps.sel(link=name)
         levels = layers.backscatter_dbm.values[layers.on_floor.values == 1]

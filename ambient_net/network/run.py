@@ -24,6 +24,7 @@ from ambient_net.network.mac.usage import add_access_used
 from ambient_net.network.progress import RunProgress
 from ambient_net.network.replication import Network, Replication, replication_draws
 from ambient_net.network.sources.radios import Radios
+from ambient_net.runtime.display import notebook_html
 from ambient_net.runtime.progress import measuring
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.cells import Cell
@@ -65,6 +66,9 @@ class Run:
     def __repr__(self) -> str:
         totals = "{tags_heard} of {tags} tags read, {frames_delivered} of {frames_sent} frames delivered"
         return f"<Run {self.scenario.name!r}: {totals.format_map(self.summary)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(repr(self)[1:-1], {"tags": self.tags, "sources": self.sources})
 
 
 def simulate(scenario: ScenarioLike, *, events: bool | None = None) -> Run:

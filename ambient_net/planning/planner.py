@@ -21,6 +21,7 @@ from ambient_net.planning.optimise.siting import Siting, site_radios
 from ambient_net.planning.planned import settled, with_radios
 from ambient_net.planning.readers.planner import has_fixed_tags, plan_readers
 from ambient_net.planning.task import WEAK, Task
+from ambient_net.runtime.display import notebook_html
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.loading import ScenarioLike
 from ambient_net.scenario.tables.plan import PlanTable
@@ -48,6 +49,10 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan {self.scenario.name!r}: {len(self.tags)} tags, {len(self.unserved)} left out>"
+
+    def _repr_html_(self) -> str:
+        tables = {"antennas": self.antennas, "tags": self.tags, "unserved": self.unserved, "proof": self.proof}
+        return notebook_html(repr(self)[1:-1], tables)
 
 
 def plan(scenario: ScenarioLike, *, proof: bool = False) -> Plan:

@@ -1,6 +1,7 @@
 """One layer of a map, drawn with its colour scale."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -10,7 +11,8 @@ from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import PercentFormatter
 
 from ambient_net.arrays import BoolArray, FloatArray
-from ambient_net.plot.canvas import COLOURS, INK
+from ambient_net.mapping.context import extent_of
+from ambient_net.plot.canvas import COLOURS, INK, literal, rasterize_if_heavy
 from ambient_net.plot.site_map import SOLID, Extent
 from ambient_net.schemes.two_way import STAGES
 
@@ -61,16 +63,10 @@ def scale_of(name: str, values: FloatArray, target_ber: float) -> Scale:
     return Scale(colours("magma"), float(low), float(max(high, low + 5)))
 
 
-def extent_of(maps: xr.Dataset) -> Extent:
-    """The outer edges of the cells."""
-    half = maps.attrs["resolution_m"] / 2
-    x = maps.x.values
-    y = maps.y.values
-    return x[0] - half, y[0] - half, x[-1] + half, y[-1] + half
-
-
 def caption_of(layer: xr.DataArray) -> str:
-    return layer.attrs["long_name"] + (f" ({layer.attrs['units']})" if "units" in layer.attrs else "")
+    return layer.attrs.get("long_name", str(layer.name)) + (
+        f" ({layer.attrs['units']})" if "units" in layer.attrs else ""
+    )
 
 
 def veil_outside(axes: Axes, outside: BoolArray, extent: Extent) -> None:
@@ -82,11 +78,17 @@ def veil_outside(axes: Axes, outside: BoolArray, extent: Extent) -> None:
         axes.imshow(veil, origin="lower", extent=(west, east, south, north), zorder=2.5)
 
 
-def draw_layer(axes: Axes, layers: xr.Dataset, name: str, levels: tuple[float, ...] = ()) -> None:
-    """A layer of one link, with contour lines at `levels`. The first level is drawn boldest."""
-    values = layers[name].values
+def draw_layer(
+    axes: Axes, layers: xr.Dataset, name: str, levels: Sequence[float] = (), limits: tuple[float, float] | None = None
+) -> None:
+    """A layer of one link, with contour lines at `levels`. The first level is drawn boldest.
+
+    `limits` are the ends of the colour scale, in place of the layer's usual ones.
+    """
+    values = layers[name].values.astype(float)
     (west, south, east, north) = extent_of(layers)
-    scale = scale_of(name, values, layers.attrs["target_ber"])
+    usual = scale_of(name, values, layers.attrs["target_ber"])
+    scale = replace(usual, low=limits[0], high=limits[1]) if limits is not None else usual
     image = axes.imshow(
         scale.clipped(values),
         cmap=scale.colours,
@@ -95,10 +97,12 @@ def draw_layer(axes: Axes, layers: xr.Dataset, name: str, levels: tuple[float, .
         extent=(west, east, south, north),
         interpolation_stage="rgba",
     )
-    veil_outside(axes, layers.on_floor.values == 0, extent_of(layers))
-    share = (scale.low, scale.high) == (0, 1)
+    axes.grid(False)
+    if "on_floor" in layers:
+        veil_outside(axes, layers.on_floor.values == 0, extent_of(layers))
+    share = (usual.low, usual.high) == (0, 1)
     bar = axes.figure.colorbar(image, ax=axes, pad=0.02, aspect=25, format=PercentFormatter(1) if share else None)
-    bar.set_label(caption_of(layers[name]))
+    bar.set_label(literal(caption_of(layers[name])))
     if name == "reads_per_hour":
         bar.ax.yaxis.set_major_formatter("{x:g}")
     if scale.colours.N == 2:
@@ -109,11 +113,12 @@ def draw_layer(axes: Axes, layers: xr.Dataset, name: str, levels: tuple[float, .
     if min(values.shape) < 2 or not np.isfinite(values).any():
         return
     transform = np.log10 if scale.logarithmic else np.asarray  # so that lines fall where the eye interpolates them
-    heights = transform(scale.clipped(values))
+    heights = transform(np.clip(values, min(usual.low, scale.low), max(usual.high, scale.high)))
     for index, level in enumerate(levels):
         colour, width = ("white", 0.8) if index == 0 else (INK, 0.3)
         if np.nanmin(heights) < transform(level) < np.nanmax(heights):
-            axes.contour(
+            lines = axes.contour(
                 layers.x, layers.y, heights, [transform(level)], colors=colour, linewidths=width, linestyles="-"
             )
+            rasterize_if_heavy([lines])
         bar.ax.axhline(level, color=colour, linewidth=2 * width)

@@ -15,8 +15,9 @@ from ambient_net.link.reliability import RELIABLE
 from ambient_net.planning import Plan
 from ambient_net.planning.candidates.fallbacks import MOST_FALLBACKS
 from ambient_net.planning.tables import fallback_columns
-from ambient_net.plot.canvas import COLOURS, INK, drawing, literal
-from ambient_net.plot.site_map import HALO, Extent, draw_site, map_size
+from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, legend_below, literal, require_type
+from ambient_net.plot.reader_map import draw_readers
+from ambient_net.plot.site_map import HALO, Extent, draw_site, map_size, metres_per_pixel, require_storey
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.storeys import several_storeys, shows_on, storey_title
 from ambient_net.scenario.tables.plan import Corners, PlanTable, outline
@@ -30,31 +31,55 @@ _LINE_INCHES = 0.15
 _LIST_INCHES = 5.2
 
 
-def write_plan_figure(plan: Plan, path: Path) -> Path:
+def plan(result: Plan, *, storey: int | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a plan on its site: the numbered tags, their assets and fallback spots, and any radios to add.
+
+    A plan for fixed tags is drawn as its antennas, among the tags in the colours of their chance of being read.
+
+    Args:
+        result: What `an.plan` returns. The numbers on the map are those of its column `tags.number`.
+        storey: The number of the storey, if the plan has tags on several.
+        ax: The axes to draw on. Default: those of a new figure.
+    """
+    require_type(result, Plan, "what an.plan returns")
+    if result.antennas is not None:
+        require_storey(storey, [])
+        return draw_readers(result, ax)
+    parts = _by_storey(result)
+    require_storey(storey, [own.number for own, _ in parts if own])
+    shown, part = next((own, part) for own, part in parts if storey is None or (own and own.number == storey))
+    assert result.request.plan and part.request.plan
+    extent = _extent(result, result.request.plan)
+    width, height = map_size(extent)
+    axes = axes_or_new(ax, width + 0.8, height + 1.3)
+    is_sparse = max(len(each.tags) for _, each in parts) <= _MOST_LISTED
+    draw_site(axes, result.scenario, extent, storey=shown)
+    _draw_constraints(axes, part, part.request.plan, shown)
+    _draw_assets(axes, part, part.request.plan)
+    if is_sparse:
+        _draw_fallbacks(axes, part)
+    _draw_tags(axes, part, 72 / axes.figure.dpi / metres_per_pixel(axes, extent), 8 if is_sparse else 6)
+    title = f"{literal(result.scenario.name)}: {len(result.tags):,} of {result.summary['wanted']:,} tags placed"
+    axes.set_title(f"{title}, {len(part.tags):,} on {literal(storey_title(shown))}" if shown else title)
+    if axes.get_legend_handles_labels()[0]:
+        legend_below(axes, ncols=3)
+    return axes
+
+
+def write_plan_figure(result: Plan, path: Path) -> Path:
     """Numbered tags on the site, beside a list of where each goes. Each storey has a row, the highest first."""
-    assert plan.request.plan
-    extent = _extent(plan, plan.request.plan)
-    parts = _by_storey(plan)
+    assert result.request.plan
+    extent = _extent(result, result.request.plan)
+    parts = _by_storey(result)
     most_tags = max(len(part.tags) for _, part in parts)
     with_list = 0 < most_tags <= _MOST_LISTED
     width, height = map_size(extent, float(np.clip(0.9 * math.sqrt(most_tags), 7.5, 24)))
     row_height = max(height + 1.3, with_list * _LINE_INCHES * (most_tags + 3))
-    widths = [width, _LIST_INCHES + 2 * _extra_inches(plan)][: 1 + with_list]
-    title = f"{literal(plan.scenario.name)}: {len(plan.tags):,} of {plan.summary['wanted']:,} tags placed"
+    widths = [width, _LIST_INCHES + 2 * _extra_inches(result)][: 1 + with_list]
     with drawing(path, sum(widths) + 0.8, row_height * len(parts)) as figure:
         rows = figure.subplots(len(parts), len(widths), width_ratios=widths, squeeze=False)
         for (storey, part), (axes, *beside) in zip(parts, rows, strict=True):
-            table = part.request.plan
-            assert table
-            draw_site(axes, plan.scenario, extent, storey=storey)
-            _draw_constraints(axes, part, table, storey)
-            _draw_assets(axes, part, table)
-            if with_list:
-                _draw_fallbacks(axes, part)
-            _draw_tags(axes, part, 72 * width / (extent[2] - extent[0]), 8 if with_list else 6)
-            axes.set_title(f"{title}, {len(part.tags):,} on {literal(storey_title(storey))}" if storey else title)
-            if axes.get_legend_handles_labels()[0]:
-                axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.5 / height), ncols=3, fontsize=8)
+            plan(result, storey=storey.number if storey else None, ax=axes)
             for side in beside:
                 _draw_tag_list(side, part)
     return path

@@ -6,10 +6,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from ambient_net.mapping.backdrop import radios_shown
+from ambient_net.mapping.context import extent_of
 from ambient_net.mapping.storeys import storey_of_map
 from ambient_net.plot.canvas import INK, drawing, literal
-from ambient_net.plot.layer_map import draw_layer, extent_of
-from ambient_net.plot.site_map import HALO, draw_site, draw_tags, map_size, radios_shown
+from ambient_net.plot.coverage_map import coverage
+from ambient_net.plot.site_map import HALO, map_size
 from ambient_net.scenario import Link, Scenario
 
 _LEAST_FRAME = 0.03  # of the map's width, so that the frame of a small close-up shows around its radio's marker
@@ -21,11 +23,8 @@ def write_reads(scenario: Scenario, maps: xr.Dataset, link: Link, name: str, pat
     width, height = map_size(extent, 7.5)
     storey = storey_of_map(scenario, maps)
     with drawing(path, width + 1.9, height + 1.1) as figure:
-        axes = figure.subplots()
-        draw_layer(axes, maps.sel(link=link.name), name)
+        axes = coverage(maps, name, link=link.name, ax=figure.subplots())
         radios = {radio.name: radio for radio in (*link.sources, *link.receivers)}
-        draw_site(axes, scenario, extent, radios.values(), storey)
-        draw_tags(axes, scenario, link.name, storey)
         close_ups = [radio for radio in scenario.radios.values() if radio.name in scenario.coverage.close_ups]
         if scenario.coverage.close_up and (shown := radios_shown(scenario, close_ups, storey)):
             side = max(2 * scenario.coverage.close_up.radius, _LEAST_FRAME * (extent[2] - extent[0]))

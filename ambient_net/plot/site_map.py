@@ -3,26 +3,28 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import lru_cache
-from itertools import compress, cycle
+from itertools import cycle
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import Collection, LineCollection, PatchCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import ScalarFormatter
 
 from ambient_net.arrays import FloatArray
 from ambient_net.devices.radio import Radio
-from ambient_net.plot.canvas import COLOURS, INK, drawing, literal
-from ambient_net.scenario import Scenario
-from ambient_net.scenario.placing import is_distant
-from ambient_net.scenario.storeys import section_height, several_storeys, shows_on, storey_of, storey_title
-from ambient_net.site import Site, Storey
+from ambient_net.errors import InputError
+from ambient_net.mapping.backdrop import RadioMark, SiteView, radio_marks, site_view, tag_places, within
+from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, literal
+from ambient_net.scenario import Scenario, load
+from ambient_net.scenario.loading import ScenarioLike
+from ambient_net.scenario.storeys import section_height, several_storeys, shows_on, storey_title
+from ambient_net.site import Storey
 
 Extent = tuple[float, float, float, float]  # west, south, east, north
 
@@ -30,9 +32,55 @@ SOLID = "#c9ccd1"
 HALO = [withStroke(linewidth=2.2, foreground="white")]
 _GREY = "#6b7280"
 _ARROW_POINTS = 24
-_STEEP_DEG = 75  # a beam that is tilted further has no bearing worth drawing
-_MOST_FROM_OTHER_STOREYS = 6  # radios; more would hide the map
 _MARKERS = {"lte-ue": "o", "lte-bs": "^", "wifi": "D", "fm-station": "*", "reader": "s"}
+
+
+def site(scenario: ScenarioLike, *, storey: int | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a scenario from above: its walls by material, and its radios, tags and assets.
+
+    Args:
+        scenario: A scenario, its file, or its tables as a dict.
+        storey: The number of the storey, if there are several.
+        ax: The axes to draw on. Default: those of a new figure.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> site("scenarios/office.toml", ax=Figure().subplots()).get_title()
+        'An office, cut 1.2 m above the floor'
+    """
+    scenario = load(scenario)
+    shown = choose_storey(scenario, storey)
+    extent = _site_extent(scenario)
+    width, height = map_size(extent)
+    axes = axes_or_new(ax, width + 2.0, height + 0.8)
+    draw_site(axes, scenario, extent, storey=shown)
+    _draw_materials(axes, scenario, extent, shown)
+    draw_tags(axes, tag_places(scenario, None, shown))
+    assets = np.reshape([target.point for target in scenario.plan.targets] if scenario.plan else [], (-1, 3))
+    if len(assets := assets[shows_on(shown, scenario.site, assets)]):
+        axes.plot(*assets.T[:2], "+", markersize=5, color=INK, label="asset", zorder=5)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    datum = "floor" if scenario.site and scenario.site.storeys else "ground"
+    name = f"{scenario.name}, {storey_title(shown)}" if shown else scenario.name
+    axes.set_title(f"{literal(name)}, cut {scenario.coverage.height:g} m above the {datum}")
+    return axes
+
+
+def choose_storey(scenario: Scenario, number: int | None) -> Storey | None:
+    """The storey of that number, or None on a site that has only one."""
+    storeys = {storey.number: storey for storey in several_storeys(scenario.site)}
+    require_storey(number, list(storeys))
+    return None if number is None else storeys[number]
+
+
+def require_storey(number: int | None, numbers: list[int]) -> None:
+    """Refuse a `storey` argument that does not single out one of these storeys."""
+    if number in numbers or (number is None and len(numbers) < 2):
+        return
+    cause = "there are several storeys" if number is None else f"there is no storey {number!r}"
+    cure = f"Give one of {', '.join(map(str, numbers))}." if numbers else "Leave it out: the site has a single level."
+    raise InputError(cause, cure, place="storey")
 
 
 def map_size(extent: Extent, longest: float = 6.4) -> tuple[float, float]:
@@ -42,35 +90,18 @@ def map_size(extent: Extent, longest: float = 6.4) -> tuple[float, float]:
     return max(width * scale, 2.0), max(depth * scale, 1.5)
 
 
+def metres_per_pixel(axes: Axes, extent: Extent) -> float:
+    """The scale of a map of that extent, when it is fitted into the axes."""
+    west, south, east, north = extent
+    box = axes.get_window_extent()
+    return max((east - west) / box.width, (north - south) / box.height)
+
+
 def panel_grid(count: int, extent: Extent) -> tuple[int, int]:
     """Rows and columns for that many maps of one extent, so that the figure is about as wide as it is high."""
     width, height = map_size(extent)
     columns = min(max(round(math.sqrt(count * height / width)), 1), count)
     return math.ceil(count / columns), columns
-
-
-class CrossSection(NamedTuple):
-    """A horizontal cut through the site. Each line and each ring is an (n, 2) array."""
-
-    solids: list[FloatArray]
-    """The rings of the solids: outer ones anticlockwise, and holes clockwise."""
-    walls: list[FloatArray]
-    clutter: list[FloatArray]
-    """The outlines of shelves, stock and foliage."""
-
-
-@lru_cache(maxsize=16)
-def cross_section(site: Site, height: float) -> CrossSection:
-    """The site in a horizontal cut at that height."""
-    solids = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(site.solids(height))))
-    clutter = [
-        region.outline.exterior
-        for region in site.clutter
-        if site.kind == "outdoor" or region.bottom <= height + site.ground_level <= region.top
-    ]
-    return CrossSection(
-        *([shapely.get_coordinates(line) for line in lines] for lines in (solids, site.walls(height).geoms, clutter))
-    )
 
 
 def draw_site(
@@ -80,107 +111,71 @@ def draw_site(
 
     On a site of several storeys, `storey` is the one to draw. The radios of other storeys are then grey.
     """
+    marks = radio_marks(scenario, scenario.radios.values() if radios is None else radios, storey)
+    draw_backdrop(axes, site_view(scenario, storey), marks, extent)
+
+
+def draw_backdrop(axes: Axes, view: SiteView, radios: list[RadioMark], extent: Extent) -> None:
+    """`draw_site`, from plain data."""
     west, south, east, north = extent
-    site = scenario.site
-    if site:
-        _draw_section(axes, site, cross_section(site, section_height(site, storey, scenario.coverage.height)), extent)
-    x_label, y_label = ("x (m)", "y (m)") if site and site.rotation_deg else ("East (m)", "North (m)")
+    _draw_section(axes, view, extent)
+    x_label, y_label = ("x (m)", "y (m)") if view.is_rotated else ("East (m)", "North (m)")
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", xlabel=x_label, ylabel=y_label)
-    at_place: dict[tuple[float, ...], list[Radio]] = defaultdict(list)
-    for radio in radios_shown(scenario, scenario.radios.values() if radios is None else radios, storey):
-        at_place[tuple(radio.point[:2])].append(radio)
-    for colocated in at_place.values():
-        own = storey_of(site, colocated[0])
-        _draw_radios(axes, colocated, extent, np.array(list(at_place)), own if storey and own is not storey else None)
-
-
-def radios_shown(scenario: Scenario, radios: Iterable[Radio], storey: Storey | None) -> list[Radio]:
-    """The radios to draw on a storey. Of radios above one another, only those on the nearest storey are drawn."""
-    gaps = []
-    least: dict[tuple[float, ...], float] = defaultdict(lambda: math.inf)
+    for formatter in (axes.xaxis.get_major_formatter(), axes.yaxis.get_major_formatter()):
+        if isinstance(formatter, ScalarFormatter):  # northings on a national grid keep their digits
+            formatter.set_useOffset(False)
+            formatter.set_powerlimits((-5, 9))
+    at_place: dict[tuple[float, float], list[RadioMark]] = defaultdict(list)
     for radio in radios:
-        own = storey_of(scenario.site, radio)
-        gap = abs(own.elevation - storey.elevation) if own and storey else 0.0
-        gaps.append((radio, gap))
-        least[tuple(radio.point[:2])] = min(least[tuple(radio.point[:2])], gap)
-    nearest = [(radio, gap) for radio, gap in gaps if gap == least[tuple(radio.point[:2])]]
-    is_crowded = sum(gap > 0 for _, gap in nearest) > _MOST_FROM_OTHER_STOREYS
-    return [radio for radio, gap in nearest if not (gap and is_crowded)]
+        at_place[radio.x, radio.y].append(radio)
+    for colocated in at_place.values():
+        _draw_radios(axes, colocated, extent, np.array(list(at_place)))
 
 
-def bearing_of(radio: Radio) -> float | None:
-    """The bearing in degrees of a directional antenna's main beam. None for others, or if it faces up or down."""
-    antenna = radio.antenna
-    return antenna.azimuth_deg if antenna.is_directional and abs(antenna.tilt_deg) < _STEEP_DEG else None
-
-
-def facing_of(radio: Radio) -> str:
-    """What a label adds for a directional antenna that faces up or down, since no arrow can show that."""
-    if not radio.antenna.is_directional or bearing_of(radio) is not None:
-        return ""
-    return ", facing down" if radio.antenna.tilt_deg > 0 else ", facing up"
-
-
-def _draw_section(axes: Axes, site: Site, section: CrossSection, extent: Extent) -> None:
-    if solids := _in_view(section.solids, extent):
-        outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in solids))
+def _draw_section(axes: Axes, view: SiteView, extent: Extent) -> None:
+    section = within(view.section, extent)
+    drawn: list[Collection] = []
+    if section.solids:
+        outline = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in section.solids))
         # With an entry loss the buildings hold estimates, which must show through.
-        style: Any = {"fill": False, "hatch": "////", "edgecolor": SOLID} if site.entry_loss else {"facecolor": SOLID}
-        axes.add_artist(PathPatch(outline, linewidth=0, zorder=2, **style))
-    thin = extent[2] - extent[0] > 100 and (site.kind == "outdoor" or site.surroundings)
-    walls = _in_view(section.walls, extent)
+        hatched = {"facecolor": "none", "hatch": "////", "edgecolor": SOLID}
+        style: Any = hatched if view.has_estimates else {"facecolor": SOLID}
+        drawn.append(PatchCollection([PathPatch(outline)], linewidth=0, zorder=2, **style))
+    thin = extent[2] - extent[0] > 100 and view.has_streets
     for colour, width in [(INK, 0.3)] if thin else [(SOLID, 2.0), (INK, 0.9)]:  # seen on dark and on light
-        axes.add_collection(LineCollection(walls, colors=colour, linewidths=width, zorder=3), autolim=False)
+        drawn.append(LineCollection(section.walls, colors=colour, linewidths=width, zorder=3))
     if any(shapely.box(*extent).intersects(shapely.LineString(ring)) for ring in section.clutter):
-        lines = LineCollection(
-            section.clutter, colors=_GREY, linewidths=0.8, linestyles="--", zorder=3, label="clutter"
+        drawn.append(
+            LineCollection(section.clutter, colors=_GREY, linewidths=0.8, linestyles="--", zorder=3, label="clutter")
         )
-        axes.add_collection(lines, autolim=False)
+    for collection in drawn:
+        axes.add_collection(collection, autolim=False)
 
 
-def _in_view(lines: list[FloatArray], extent: Extent) -> list[FloatArray]:
-    """The lines whose bounding boxes come near the extent. A city has tens of thousands, which are slow to draw."""
-    if not lines:
-        return lines
-    points = np.vstack(lines)
-    starts = np.cumsum([0, *map(len, lines[:-1])])
-    low, high = np.reshape(extent, (2, 2))
-    margin = (high - low) / 10
-    is_near = (np.minimum.reduceat(points, starts) <= high + margin) & (
-        np.maximum.reduceat(points, starts) >= low - margin
-    )
-    return list(compress(lines, is_near.all(axis=1)))
-
-
-def _draw_radios(
-    axes: Axes, colocated: list[Radio], extent: Extent, places: FloatArray, elsewhere: Storey | None
-) -> None:
-    """Draw one marker for co-located radios. Outside the map it is an arrowhead on the border that points to them.
-
-    `elsewhere` is their storey, if it is not the one that is drawn.
-    """
+def _draw_radios(axes: Axes, colocated: list[RadioMark], extent: Extent, places: FloatArray) -> None:
+    """Draw one marker for co-located radios. Outside the map it is an arrowhead on the border that points to them."""
     radio = colocated[0]
     middle = np.reshape(extent, (2, 2)).mean(axis=0)
     half = np.ptp(np.reshape(extent, (2, 2)), axis=0) / 2
-    offset = radio.point[:2] - middle
+    position = np.array([radio.x, radio.y])
+    offset = position - middle
     beyond = float(np.max(np.abs(offset) / np.maximum(half, 1e-9)))
-    label = literal(", ".join(each.name + facing_of(each) for each in colocated))
-    ink = _GREY if elsewhere else INK
-    if elsewhere:
-        on_one = len({each.point[2] for each in colocated}) == 1
-        label += f"\non storey {elsewhere.number}" if on_one else "\non other storeys"
-    position = radio.point[:2]
+    label = literal(", ".join(each.label for each in colocated))
+    ink = INK if radio.other_storey is None else _GREY
+    if radio.other_storey is not None:
+        on_one = len({each.z for each in colocated}) == 1
+        label += f"\non storey {radio.other_storey}" if on_one else "\non other storeys"
     marker: str | tuple[int, int, float] = _MARKERS.get(radio.kind, "v")
     if beyond > 1:
         position = middle + 0.96 * offset / beyond
         marker = (3, 0, math.degrees(math.atan2(offset[1], offset[0])) - 90)
-        label += "\nfar off" if is_distant(radio) else f"\n{np.hypot(*offset):.3g} m"
+        label += "\nfar off" if radio.is_distant else f"\n{np.hypot(*offset):.3g} m"
     else:
-        for bearing in {bearing_of(each) for each in colocated} - {None}:
+        for bearing in {each.bearing_deg for each in colocated} - {None}:
             _draw_beam(axes, position, math.radians(bearing or 0), ink)
     axes.plot(*position, marker=marker, markersize=7, color="white", markeredgecolor=ink, markeredgewidth=1.1, zorder=6)
     to_left, below = _label_side((position - middle) / np.maximum(half, 1e-9), (places - position) / max(*half, 1e-9))
-    if beyond <= 1 and (bearing := bearing_of(radio)) is not None:  # keep the label clear of the arrow
+    if beyond <= 1 and (bearing := radio.bearing_deg) is not None:  # keep the label clear of the arrow
         northward = math.cos(math.radians(bearing))
         below = northward > 0 if abs(northward) > 0.2 else below
     axes.annotate(
@@ -191,7 +186,7 @@ def _draw_radios(
         ha="right" if to_left else "left",
         va="top" if below else "bottom",
         color=ink,
-        fontsize=8,
+        fontsize="small",
         path_effects=HALO,
         zorder=7,
     )
@@ -218,13 +213,11 @@ def _label_side(position: FloatArray, others: FloatArray) -> tuple[bool, bool]:
     return bool(left), bool(below)
 
 
-def draw_tags(axes: Axes, scenario: Scenario, link: str | None = None, storey: Storey | None = None) -> None:
-    """The scenario's tags, or those of one link or of one storey."""
-    points = np.reshape([tag.point for tag in scenario.tags if link in (None, tag.link)], (-1, 3))
-    if len(shown := points[shows_on(storey, scenario.site, points)]):
-        axes.scatter(
-            shown[:, 0], shown[:, 1], s=9, marker="s", facecolor="white", edgecolor=INK, linewidth=0.6, zorder=5
-        )
+def draw_tags(axes: Axes, places: FloatArray) -> None:
+    """Mark the tags at (n, 2) places."""
+    if len(places):
+        x, y = places.T
+        axes.scatter(x, y, s=9, marker="s", facecolor="white", edgecolor=INK, linewidth=0.6, zorder=5)
 
 
 def write_site_figure(scenario: Scenario, path: Path) -> Path:
@@ -232,42 +225,31 @@ def write_site_figure(scenario: Scenario, path: Path) -> Path:
 
     Each storey has a panel, the highest first, and so have the building's surroundings.
     """
-    site = scenario.site
-    extent = _with_margin(site.bounds if site else scenario.area)
-    storeys: list[Storey | None] = [*reversed(several_storeys(site))] or [None]
-    count = len(storeys) + bool(site and site.surroundings)
+    mapped = scenario.site
+    extent = _site_extent(scenario)
+    numbers: list[int | None] = [storey.number for storey in reversed(several_storeys(mapped))] or [None]
+    count = len(numbers) + bool(mapped and mapped.surroundings)
     rows, columns = panel_grid(count, extent)
     width, height = map_size(extent, 8.0 if count == 1 else 6.0)
-    name = literal(scenario.name)
-    cut = f"cut {scenario.coverage.height:g} m above the {'floor' if site and site.storeys else 'ground'}"
     with drawing(path, columns * (width + 0.8), rows * (height + 0.8)) as figure:
-        for index, storey in enumerate(storeys):
-            axes = figure.add_subplot(rows, columns, index + 1)
-            _draw_site_panel(axes, scenario, extent, storey)
-            axes.set_title(f"{name}, {literal(storey_title(storey))}, {cut}" if storey else f"{name}, {cut}")
-        if site and site.surroundings:
+        for index, number in enumerate(numbers):
+            site(scenario, storey=number, ax=figure.add_subplot(rows, columns, index + 1))
+        if mapped and mapped.surroundings:
             axes = figure.add_subplot(rows, columns, count)
-            outdoors = [radio for radio in scenario.radios.values() if site.is_outdoors(radio.point[None])[0]]
-            draw_site(axes, scenario, _with_margin(site.surroundings), outdoors)
+            outdoors = [radio for radio in scenario.radios.values() if mapped.is_outdoors(radio.point[None])[0]]
+            draw_site(axes, scenario, _with_margin(mapped.surroundings), outdoors)
             axes.set_title("In its surroundings")
     return path
+
+
+def _site_extent(scenario: Scenario) -> Extent:
+    return _with_margin(scenario.site.bounds if scenario.site else scenario.area)
 
 
 def _with_margin(extent: Extent) -> Extent:
     west, south, east, north = extent
     margin = 0.03 * max(east - west, north - south)
     return west - margin, south - margin, east + margin, north + margin
-
-
-def _draw_site_panel(axes: Axes, scenario: Scenario, extent: Extent, storey: Storey | None) -> None:
-    draw_site(axes, scenario, extent, storey=storey)
-    _draw_materials(axes, scenario, extent, storey)
-    draw_tags(axes, scenario, storey=storey)
-    assets = np.reshape([target.point for target in scenario.plan.targets] if scenario.plan else [], (-1, 3))
-    if len(shown := assets[shows_on(storey, scenario.site, assets)]):
-        axes.plot(*shown.T[:2], "+", markersize=5, color=INK, label="asset", zorder=5)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
 
 
 def _draw_materials(axes: Axes, scenario: Scenario, extent: Extent, storey: Storey | None) -> None:

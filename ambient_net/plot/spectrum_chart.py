@@ -5,13 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import EngFormatter
 
 from ambient_net.arrays import FloatArray
+from ambient_net.errors import InputError, located
 from ambient_net.link.association import ServingLink
 from ambient_net.link.interference import coupling
 from ambient_net.network import Run
-from ambient_net.plot.canvas import COLOURS, INK, drawing, literal
+from ambient_net.options import choose
+from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, literal, rasterize_if_heavy, require_type
 from ambient_net.units import from_db, to_db
 
 _FLOOR_DB = -10
@@ -20,9 +23,40 @@ _MOST_LABELS = 20
 _MOST_PANELS = 12
 
 
+def spectrum(
+    run: Run, *, link: str | None = None, source: str | None = None, receiver: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw each tag's SNR against the frequency to which the receiver is tuned, for one link and one radio pair.
+
+    Args:
+        run: What `an.simulate` returns.
+        link: The name of the link.
+        source: The name of the source.
+        receiver: The name of the receiver. Of the links and pairs that these three leave, the one with most tags is
+            drawn, and the title names it.
+        ax: The axes to draw on. Default: those of a new figure.
+    """
+    require_type(run, Run, "what an.simulate returns")
+    tags = run.tags
+    if not len(tags):
+        raise InputError("the run has no tags", "Add [[tags]], or simulate a plan's scenario.")
+    for column, name in {"link": link, "source": source, "receiver": receiver}.items():
+        if name is not None:
+            with located(place=column):
+                tags = tags[tags[column] == choose(name, tags[column].unique().tolist(), f"{column} with tags")]
+    tags = max(_by_pair(tags), key=len)
+    axes = axes_or_new(ax, 8.0, 2.8)
+    _panel(axes, run.frequency_plan.serving_links[tags.index[0]], tags)
+    return axes
+
+
+def _by_pair(tags: pd.DataFrame) -> list[pd.DataFrame]:
+    return [group for _, group in tags.groupby(["link", "source", "receiver"], sort=False)]
+
+
 def write_spectrum_figure(run: Run, path: Path) -> Path:
     """Write a figure with one panel for each link and radio pair that serves tags."""
-    panels = [tags for _, tags in run.tags.groupby(["link", "source", "receiver"], sort=False)]
+    panels = _by_pair(run.tags)
     panels = sorted(panels, key=len, reverse=True)[:_MOST_PANELS] if len(panels) > _MOST_PANELS else panels
     with drawing(path, 9.5, 2.1 * len(panels) + 0.8) as figure:
         figure.set_layout_engine("constrained")
@@ -30,7 +64,8 @@ def write_spectrum_figure(run: Run, path: Path) -> Path:
         figure.suptitle(literal(f"{run.scenario.name}: {about}"))
         for index, tags in enumerate(panels):
             axes = figure.add_subplot(len(panels), 1, index + 1)
-            _panel(axes, run.frequency_plan.serving_links[tags.index[0]], tags)
+            first = tags.iloc[0]
+            spectrum(run, link=first.link, source=first.source, receiver=first.receiver, ax=axes)
     return path
 
 
@@ -48,10 +83,14 @@ def _panel(axes: Axes, serving_link: ServingLink, tags: pd.DataFrame) -> None:
         tuning = _tuning(strongest.index.to_numpy())
         leakage = coupling(serving_link.link.scheme, serving_link.source, tuning, strongest.index.to_numpy())
         curves = np.maximum(to_db(leakage * from_db(strongest.to_numpy())), _FLOOR_DB - 1)
-        for index, curve in enumerate(curves.T):
-            colour = COLOURS[index % 6]
-            axes.fill_between(tuning, _FLOOR_DB, curve, color=colour, alpha=0.18, linewidth=0)
-            axes.plot(tuning, curve, color=colour, linewidth=0.7)
+        colours = [COLOURS[index % 6] for index in range(len(strongest))]
+        lines = [np.column_stack([tuning, curve]) for curve in curves.T]
+        areas = [[(tuning[0], _FLOOR_DB - 1), *line, (tuning[-1], _FLOOR_DB - 1)] for line in lines]
+        shapes = [
+            axes.add_collection(PolyCollection(areas, facecolors=colours, alpha=0.18, linewidths=0)),
+            axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.7)),
+        ]
+        rasterize_if_heavy(shapes)
         axes.set(xlim=tuning[[0, -1]], xlabel="Switching frequency")
         axes.xaxis.set_major_formatter(EngFormatter("Hz"))
     read = tags.frames_delivered > 0
@@ -62,11 +101,21 @@ def _panel(axes: Axes, serving_link: ServingLink, tags: pd.DataFrame) -> None:
     if places.nunique() <= _MOST_LABELS:
         for place, group in levels.groupby(places):
             name = tags.name[group.idxmax()][:16] + (f" +{len(group) - 1}" if len(group) > 1 else "")
-            axes.annotate(literal(name), (place, group.max()), (0, 4), textcoords="offset points", ha="center", size=7)
+            axes.annotate(
+                literal(name), (place, group.max()), (0, 4), textcoords="offset points", ha="center", size="small"
+            )
     axes.axhline(0, color=INK, linewidth=0.6, linestyle=":")
     axes.set(ylim=(_FLOOR_DB, max(levels.max(), 5) * 1.2 + 8), ylabel="SNR (dB)")
     axes.set_title(literal(f"{first.link}: {first.source} to {first.receiver}"), loc="left")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, fontsize=8, borderaxespad=0, handletextpad=0)
+    axes.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 0.97),
+        ncols=2,
+        fontsize="small",
+        frameon=False,
+        borderaxespad=0,
+        handletextpad=0,
+    )
 
 
 def _tuning(subcarriers: FloatArray) -> FloatArray:

@@ -8,9 +8,21 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from ambient_net.arrays import FloatArray
+from ambient_net.errors import InputError, located
 from ambient_net.network import Run
-from ambient_net.plot.canvas import COLOURS, INK, drawing, literal
+from ambient_net.options import choose
+from ambient_net.plot.canvas import (
+    COLOURS,
+    INK,
+    axes_or_new,
+    drawing,
+    legend_below,
+    literal,
+    rasterize_if_heavy,
+    require_type,
+)
 
+_PANELS = ("sources", "tags", "close-up")
 _DELIVERED = COLOURS[0]
 _LOST = COLOURS[1]
 _NO_ENERGY = "#c8c8c8"
@@ -22,35 +34,87 @@ _MOST_CLOSE_UP_TAGS = 16
 _ROW_INCHES = 0.115
 
 
+def timeline(run: Run, panel: str = "tags", *, ax: Axes | None = None) -> Axes:
+    """Draw what happened when, in the first replication of a run.
+
+    Args:
+        run: What `an.simulate` returns.
+        panel: `"tags"` has a row for each tag, coloured by what became of its frames. `"sources"` has each source's
+            airtime. `"close-up"` has the single soundings, packets and frames of a short time.
+        ax: The axes to draw on. Default: those of a new figure.
+    """
+    require_type(run, Run, "what an.simulate returns")
+    with located(place="panel"):
+        panel = choose(panel, list(_PANELS), "panel")
+        if panel == "tags" and not len(run.tags):
+            raise InputError("the run has no tags", 'Draw the panel "sources".')
+    axes = axes_or_new(ax, 8.0, _heights(run)[panel] + 1.4)
+    _draw_panel(axes, run, panel)
+    if panel == "sources":
+        axes.set_xlabel("Time (s)")
+    else:
+        keys = _keys(run, with_sources=panel == "close-up")
+        legend_below(axes, handles=keys, ncols=4)
+    return axes
+
+
 def write_timeline_figure(run: Run, path: Path) -> Path:
     """Write a figure of three panels: the sources' airtime, the tags' frames, and a close-up of single events."""
+    heights = list(_heights(run).values())
+    with drawing(path, 9.5, sum(heights) + 1.9) as figure:
+        figure.set_layout_engine("constrained")
+        figure.suptitle(literal(run.scenario.name))
+        for panel, axes in zip(_PANELS, figure.subplots(3, 1, height_ratios=heights), strict=True):
+            _draw_panel(axes, run, panel)
+        keys = _keys(run, with_sources=True)
+        figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    return path
+
+
+def _draw_panel(axes: Axes, run: Run, panel: str) -> None:
+    if panel == "sources":
+        shade = np.where(run.timeline.airtime > 0, 0.15 + 0.85 * run.timeline.airtime.clip(0, 1), 0)[..., None]
+        _draw_rows(axes, run, 1 - shade * (1 - np.array(to_rgb(_SENDING))), run.sources.name.tolist())
+        axes.set_title("Sources: darker where they send for more of the time", loc="left")
+    elif panel == "close-up":
+        _draw_close_up(axes, run, _close_up_tags(run))
+    elif len(run.tags):
+        _draw_tags(axes, run, _order(run))
+    else:
+        axes.set_axis_off()
+
+
+def _order(run: Run) -> np.ndarray:
+    """The indices of the tags, by storey, link and frequency."""
     keys = [run.tags.switch_frequency_hz, run.tags.link.map(list(run.scenario.links).index)]
     if "storey" in run.tags:
         keys.append(-run.tags.storey.astype(float))  # the highest at the top
-    order = np.lexsort(keys)
-    events = run.timeline.events
+    return np.lexsort(keys)
+
+
+def _close_up_tags(run: Run) -> list[str]:
+    """Some of the tags that send during the close-up, as many from each link."""
     frames = run.timeline.events[run.timeline.events.kind == "frame"]
-    active = run.tags.iloc[order][run.tags.name.iloc[order].isin(frames.name)]
-    shown = active.groupby("link").head(max(_MOST_CLOSE_UP_TAGS // max(active.link.nunique(), 1), 1)).name.tolist()
-    rows = [min(len(run.sources), _MOST_LABELS), min(len(order), _MOST_LABELS), len(run.sources) + len(shown)]
-    heights = [_ROW_INCHES * count + 0.25 for count in rows]
-    with drawing(path, 9.5, sum(heights) + 1.9) as figure:
-        figure.set_layout_engine("constrained")
-        source_axes, tag_axes, close_up_axes = figure.subplots(3, 1, height_ratios=heights)
-        figure.suptitle(literal(run.scenario.name))
-        shade = np.where(run.timeline.airtime > 0, 0.15 + 0.85 * run.timeline.airtime.clip(0, 1), 0)[..., None]
-        _draw_rows(source_axes, run, 1 - shade * (1 - np.array(to_rgb(_SENDING))), run.sources.name.tolist())
-        source_axes.set_title("Sources: darker where they send for more of the time", loc="left")
-        if len(order):
-            _draw_tags(tag_axes, run, order)
-        else:
-            tag_axes.set_axis_off()
-        _draw_close_up(close_up_axes, run, shown)
-        kinds = {"frame delivered": _DELIVERED, "lost": _LOST, "no energy": _NO_ENERGY, "source sends": _SENDING}
-        kinds |= {kind.replace("ack", "ACK"): _CONTROL[kind] for kind in _CONTROL if (events.kind == kind).any()}
-        handles = [Patch(color=colour, label=label) for label, colour in kinds.items()]
-        figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
-    return path
+    tags = run.tags.iloc[_order(run)]
+    active = tags[tags.name.isin(frames.name)]
+    return active.groupby("link").head(max(_MOST_CLOSE_UP_TAGS // max(active.link.nunique(), 1), 1)).name.tolist()
+
+
+def _heights(run: Run) -> dict[str, float]:
+    """The inches that each panel needs."""
+    sources = len(run.sources)
+    rows = [min(sources, _MOST_LABELS), min(len(run.tags), _MOST_LABELS), sources + len(_close_up_tags(run))]
+    return {panel: _ROW_INCHES * count + 0.25 for panel, count in zip(_PANELS, rows, strict=True)}
+
+
+def _keys(run: Run, with_sources: bool) -> list[Patch]:
+    """The legend's entries."""
+    kinds = {"frame delivered": _DELIVERED, "lost": _LOST, "no energy": _NO_ENERGY}
+    if with_sources:
+        seen = set(run.timeline.events.kind)
+        kinds["source sends"] = _SENDING
+        kinds |= {kind.replace("ack", "ACK"): colour for kind, colour in _CONTROL.items() if kind in seen}
+    return [Patch(color=colour, label=label) for label, colour in kinds.items()]
 
 
 def _draw_rows(axes: Axes, run: Run, colours: FloatArray, names: list[str]) -> None:
@@ -89,11 +153,13 @@ def _draw_close_up(axes: Axes, run: Run, tags: list[str]) -> None:
     continuous = ~run.sources.kind.isin(["wifi", "lte-ue"])
     drawn = (events.kind != "on") | events.name.isin(run.sources.name[continuous])
     lanes = [(name, events[~of_tags & drawn]) for name in run.sources.name] + [(tag, events[of_tags]) for tag in tags]
+    drawn_bars = []
     for lane, (name, candidates) in enumerate(lanes):
         own = candidates[candidates.name == name]
         bars = 1e3 * np.column_stack([own.time_s - start, own.duration_s])
         colours = [_colour(kind, outcome) for kind, outcome in zip(own.kind, own.outcome, strict=True)]
-        axes.broken_barh(bars.tolist(), (lane - 0.4, 0.8), facecolors=colours)
+        drawn_bars.append(axes.broken_barh(bars.tolist(), (lane - 0.4, 0.8), facecolors=colours))
+    rasterize_if_heavy(drawn_bars)
     axes.set_yticks(range(len(lanes)), [literal(name[:24]) for name, _ in lanes], fontsize=7)
     axes.set(xlim=(0, 1e3 * (end - start)), ylim=(len(lanes) - 0.5, -0.5), xlabel=f"Time from {start:.9g} s (ms)")
     what = "soundings, packets and some of the tags that are sending" if tags else "the sources, while no tag sends"

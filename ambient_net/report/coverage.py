@@ -10,7 +10,7 @@ from ambient_net.link.crowds.reads import has_crowd
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey, storey_of_map
-from ambient_net.plot import coverage_map
+from ambient_net.plot import coverage_figures
 from ambient_net.plot.reads_map import write_reads
 from ambient_net.report.gis import write_gis
 from ambient_net.report.outline import uncertainty_in_words
@@ -31,7 +31,7 @@ def write_coverage(coverage: CoverageResult, folder: Path) -> Iterator[Path]:
     yield write_netcdf(maps, folder / "coverage.nc")
     if "storey" in maps.dims:
         for link in scenario.links.values():
-            yield coverage_map.write_storeys(scenario, maps, link, folder / f"{stems[link.name]}_reliability.png")
+            yield coverage_figures.write_storeys(scenario, maps, link, folder / f"{stems[link.name]}_reliability.png")
     for one in by_storey(maps):
         yield from _write_storey(scenario, one, folder)
     for name, stem in file_names(list(coverage.close_ups)).items():
@@ -41,7 +41,7 @@ def write_coverage(coverage: CoverageResult, folder: Path) -> Iterator[Path]:
         yield from write_gis(scenario, close_up, folder, f"close_up_{stem}_")
         for link in coverage.links_around(name):
             path = folder / f"close_up_{stem}_{stems[link.name]}.png"
-            yield coverage_map.write_close_up(scenario, close_up, link, radio, path)
+            yield coverage_figures.write_close_up(scenario, close_up, link, radio, path)
 
 
 def _write_storey(scenario: Scenario, maps: xr.Dataset, folder: Path) -> Iterator[Path]:
@@ -54,10 +54,10 @@ def _write_storey(scenario: Scenario, maps: xr.Dataset, folder: Path) -> Iterato
         for layer in ("reads_per_hour", "read_probability") if has_crowd(scenario, link) else ():
             yield write_reads(scenario, maps, link, layer, folder / f"{prefix}{stem}_{layer}.png")
         for layer in ("reliability", "ber"):
-            yield coverage_map.write_layer(scenario, maps, link, layer, folder / f"{prefix}{stem}_{layer}.png")
-        yield coverage_map.write_budget(scenario, maps, link, folder / f"{prefix}{stem}_budget.png")
+            yield coverage_figures.write_layer(scenario, maps, link, layer, folder / f"{prefix}{stem}_{layer}.png")
+        yield coverage_figures.write_budget(scenario, maps, link, folder / f"{prefix}{stem}_budget.png")
     if len(scenario.links) > 1:
-        yield coverage_map.write_best_link(scenario, maps, folder / f"{prefix}best_link.png")
+        yield coverage_figures.write_best_link(scenario, maps, folder / f"{prefix}best_link.png")
 
 
 def describe_coverage(coverage: CoverageResult) -> list[str]:

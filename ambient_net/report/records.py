@@ -22,7 +22,7 @@ def require_not_replaced(inputs: Iterable[Path], results: list[Path]) -> None:
     for file in inputs:
         if any(result.exists() and file.exists() and result.samefile(file) for result in results):
             cause = "this file is read as input, and a result of the same name would replace it"
-            raise InputError(cause, "Name another folder with -o, or rename the file.", file)
+            raise InputError(cause, "Name another folder for the results (-o), or rename the file.", file)
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> Path:

@@ -69,7 +69,7 @@ def _write_parts(study: Study, folder: Path, with_report: bool) -> list[Path]:
         sections.append(Section("Network", describe_simulation(run), _figures(written), tables))
     files.append(write_json(study.summary, folder / "summary.json"))
     if with_report:
-        scenario = study.plan.scenario if study.plan else study.scenario
+        scenario = study.plan.scenario if study.plan else study.run.scenario if study.run else study.scenario
         files += write_tag_recordings(scenario, folder)
         files.insert(0, write_report(scenario, study.coverage, sections, folder / "report.html"))
     return files

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from ambient_net.report.records import write_csv, write_netcdf
+from ambient_net.report.records import write_csv, write_json, write_netcdf
+from ambient_net.runtime.writing import all_or_nothing
 from ambient_net.study.sweeps.running import Sweep
 
 _MAIN_METRICS = r"coverage_.+_reliable_share|plan_served|plan_worst_reliability|simulation_(delivery_rate|goodput_bps)"
@@ -12,7 +13,12 @@ _MOST_METRICS = 6
 
 def write_sweep(result: Sweep, folder: Path) -> list[Path]:
     """`sweep.csv` has a row for each point, and `sweep.nc` a dimension for each key."""
-    return [write_csv(result.table, folder / "sweep.csv"), write_netcdf(result.dataset, folder / "sweep.nc")]
+    with all_or_nothing(folder):
+        return [
+            write_csv(result.table, folder / "sweep.csv"),
+            write_netcdf(result.dataset, folder / "sweep.nc"),
+            write_json(result.summary, folder / "summary.json"),
+        ]
 
 
 def describe_sweep(result: Sweep) -> list[str]:

@@ -86,3 +86,12 @@ def scratch_folder() -> Path:
 @cache
 def _scratch() -> TemporaryDirectory[str]:
     return TemporaryDirectory(prefix="ambient-net-")
+
+
+def require_writable(folder: Path, cure: str) -> None:
+    """Refuse a folder for results that cannot be made or written."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        what = "a file" if nearest.exists() else "a link that leads nowhere"
+        cause = "this folder may not be written" if nearest.is_dir() else f"this is {what}, and results need a folder"
+        raise InputError(cause, cure, nearest)

@@ -8,9 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ambient_net.devices.placed import Placed
 from ambient_net.devices.radio import Radio
 from ambient_net.errors import InputError, located
+from ambient_net.runtime.display import notebook_html
 from ambient_net.scenario.cells import Cell
 from ambient_net.scenario.keys import changed
 from ambient_net.scenario.placing import is_distant
@@ -24,6 +27,7 @@ from ambient_net.scenario.tables.simulation import SimulationTable
 from ambient_net.scenario.tables.tag import Tag
 from ambient_net.scenario.tables.uncertainty import UncertaintyTable
 from ambient_net.site import Site
+from ambient_net.units import show
 from ambient_net.version import FORMAT, __version__
 
 
@@ -84,6 +88,34 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.radios)} radios, {len(self.links)} links, {len(self.tags)} tags>"
+
+    def _repr_html_(self) -> str:
+        radios = [
+            {
+                "name": radio.name,
+                "kind": radio.kind,
+                "position": "far off" if is_distant(radio) else _position(radio),
+                "frequency": show(radio.frequency, "Hz") if radio.frequency else "–",
+            }
+            for radio in self.radios.values()
+        ]
+        links = [
+            {
+                "name": link.name,
+                "scheme": link.scheme.name,
+                "source": ", ".join(radio.name for radio in link.sources),
+                "receiver": ", ".join(radio.name for radio in link.receivers),
+            }
+            for link in self.links.values()
+        ]
+        tags = [{"name": tag.name, "link": tag.link, "position": _position(tag)} for tag in self.tags]
+        crowds = [{"name": crowd.name, "like": crowd.like, "count": crowd.count} for crowd in self.crowds.values()]
+        assets = (
+            [{"name": asset.name, "position": _position(asset)} for asset in self.plan.targets] if self.plan else []
+        )
+        tables = {"radios": radios, "links": links, "tags": tags, "crowds": crowds, "assets to plan for": assets}
+        headline = f"Scenario {self.name!r}. {repr(self.site)[1:-1] if self.site else 'Empty space'}"
+        return notebook_html(headline, {title: pd.DataFrame(rows) for title, rows in tables.items()})
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with other values for some keys, checked as `load` checks a file.
@@ -148,6 +180,10 @@ class Scenario:
         west, south = np.floor(points.min(0) - margin)
         east, north = np.ceil(points.max(0) + margin)
         return float(west), float(south), float(east), float(north)
+
+
+def _position(thing: Placed) -> str:
+    return ", ".join(f"{value:z.3f}".rstrip("0").rstrip(".") for value in thing.point)
 
 
 def _as_json(value: Any) -> Any:

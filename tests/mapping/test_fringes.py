@@ -5,7 +5,6 @@ import pytest
 from matplotlib.figure import Figure
 
 import ambient_net as an
-from ambient_net.plot import coverage_map
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
 
@@ -28,10 +27,10 @@ def behind_a_phone(resolution, side, snr=37):
     )
 
 
-def picture(scenario, maps, inches=6):
+def picture(maps, inches=6):
     """The decades of BER that a figure draws, and its title."""
     axes = Figure((inches, inches), dpi=160).subplots()
-    coverage_map._draw(axes, scenario, maps, scenario.links["srs"], "ber", [])
+    an.plot.coverage(maps, "ber", ax=axes)
     return np.log10(axes.images[0].get_array().filled(np.nan)), axes.get_title()
 
 
@@ -59,7 +58,7 @@ def fine_median():
 def test_coarse_cells_give_the_median_over_a_fringe_and_no_moire(cell, fine_median):
     scenario = behind_a_phone(cell, side=3)
     maps = an.coverage(scenario)
-    decades, title = picture(scenario, maps)
+    decades, title = picture(maps)
     assert "median" in title
     aliased = np.log10(maps.ber.values[0].clip(1e-6))
     assert ripple(aliased) > 0.8
@@ -73,10 +72,10 @@ def test_coarse_cells_give_the_median_over_a_fringe_and_no_moire(cell, fine_medi
 def test_fine_cells_show_the_fringes_unless_the_pixels_are_too_few():
     scenario = behind_a_phone(0.02, side=2)
     maps = an.coverage(scenario)
-    decades, title = picture(scenario, maps)
+    decades, title = picture(maps)
     spectrum = np.abs(np.fft.rfft(decades[50] - decades[50].mean()))
     assert 1 / np.fft.rfftfreq(len(decades), 0.02)[spectrum.argmax()] == pytest.approx(WAVELENGTH / 4, rel=0.03)
-    decades, title = picture(scenario, maps, inches=0.5)
+    decades, title = picture(maps, inches=0.5)
     assert "pixels are too coarse" in title
     assert ripple(decades) < 0.15
 
@@ -84,7 +83,7 @@ def test_fine_cells_show_the_fringes_unless_the_pixels_are_too_few():
 def test_nulls_that_are_thinner_than_a_cell_are_not_drawn_as_beads():
     scenario = behind_a_phone(0.02, side=1, snr=60)
     maps = an.coverage(scenario)
-    decades, title = picture(scenario, maps)
+    decades, title = picture(maps)
     assert 0.01 < (maps.ber > 0.01).mean() < 0.1
     assert "cells are too coarse" in title
     assert np.ptp(decades) < 0.1

@@ -12,7 +12,7 @@ from matplotlib.patheffects import PathEffectRenderer
 
 import ambient_net as an
 from ambient_net.mapping.result import CoverageResult
-from ambient_net.plot.coverage_map import write_best_link, write_close_up, write_layer
+from ambient_net.plot.coverage_figures import write_best_link, write_close_up, write_layer
 from ambient_net.plot.site_map import write_site_figure
 from ambient_net.report.gis import write_gis
 from ambient_net.report.records import write_csv

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ambient_net.plot.layer_map import extent_of
+from ambient_net.mapping.context import extent_of
 from ambient_net.report.records import write_bytes
 from ambient_net.site.model.projection import Projection
 

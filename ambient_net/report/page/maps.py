@@ -9,15 +9,15 @@ import xarray as xr
 
 from ambient_net.arrays import FloatArray
 from ambient_net.devices.radio import Radio
+from ambient_net.mapping.backdrop import bearing_of, facing_of, radios_shown, site_view
 from ambient_net.mapping.fringes import smoothed_ber
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey, storey_of_map
-from ambient_net.plot.site_map import CrossSection, bearing_of, cross_section, facing_of, radios_shown
 from ambient_net.report.page.layers import best_link_layer, layers_of
 from ambient_net.report.page.packing import pack_cells, pack_lines
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
-from ambient_net.scenario.storeys import section_height, shows_on, storey_of, storey_title
+from ambient_net.scenario.storeys import shows_on, storey_of, storey_title
 from ambient_net.site import Storey
 from ambient_net.units import show
 
@@ -149,11 +149,6 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
 
 def _site(scenario: Scenario, storey: Storey | None, origin: FloatArray) -> dict[str, Any]:
     """Outlines are measured from a nearby origin, since a canvas works in single precision."""
-    site = scenario.site
-    section = (
-        cross_section(site, section_height(site, storey, scenario.coverage.height))
-        if site
-        else CrossSection([], [], [])
-    )
-    lines = {name: pack_lines(part, origin) for name, part in section._asdict().items()}
-    return {"origin": origin.tolist(), "estimated": bool(site and site.entry_loss)} | lines
+    view = site_view(scenario, storey)
+    lines = {name: pack_lines(part, origin) for name, part in view.section._asdict().items()}
+    return {"origin": origin.tolist(), "estimated": view.has_estimates} | lines

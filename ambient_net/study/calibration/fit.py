@@ -12,6 +12,7 @@ from ambient_net.errors import InputWarning
 from ambient_net.link.correction import Correction
 from ambient_net.mapping.radio_field import carrier_of
 from ambient_net.options import plain
+from ambient_net.runtime.display import notebook_html
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.loading import ScenarioLike, rebuild
 from ambient_net.study.calibration.places import LocalMeans
@@ -45,6 +46,11 @@ class Calibration:
     def __repr__(self) -> str:
         error = self.summary["cross_validated_rms_db"]
         return f"<Calibration: {len(self.residuals):,} readings, cross-validated error {error:.1f} dB>"
+
+    def _repr_html_(self) -> str:
+        radios = pd.DataFrame([{"radio": name} | fit for name, fit in self.summary["radios"].items()])
+        walls = pd.DataFrame([{"material": name} | fit for name, fit in self.summary["walls"].items()])
+        return notebook_html(repr(self)[1:-1], {"radios": radios, "walls": walls, "residuals": self.residuals})
 
 
 def calibrate(scenario: ScenarioLike, survey: SurveyLike) -> Calibration:

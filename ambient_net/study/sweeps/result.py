@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ambient_net.runtime.display import notebook_html
+
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
@@ -21,6 +23,9 @@ class Sweep:
     provenance: dict[str, Any]
     resumed: int
     """How many points an earlier run had finished."""
+
+    def _repr_html_(self) -> str:
+        return notebook_html(f"Sweep: {len(self.table):,} points, {len(self.failed):,} failed", {"table": self.table})
 
     @property
     def failed(self) -> pd.DataFrame:
