@@ -11,8 +11,7 @@ import xarray as xr
 
 from ambient_net.arrays import FloatArray
 from ambient_net.errors import InputError, located
-from ambient_net.link.crowds.mobility import populations
-from ambient_net.link.crowds.reads import Effort
+from ambient_net.link.crowds.reads import Effort, check_crowds
 from ambient_net.link.depth import warn_of_pathless
 from ambient_net.link.propagation import propagation_of
 from ambient_net.mapping.context import attach_context
@@ -70,10 +69,11 @@ def coverage(
     check_workers(workers)
     grid = grid_of(scenario, close_up)
     warn_if_coarse(scenario, grid)
-    populations(scenario)  # so that a crowd without ground is refused before the work
     with located(scenario.file):
         if scheduler is None:
             _launch_rays(scenario, grid, workers)
+        if close_up is None:
+            check_crowds(scenario)
         results = (
             _in_this_process(scenario, grid, workers) if scheduler is None else _on_cluster(scenario, grid, scheduler)
         )

@@ -1,12 +1,17 @@
 """Reads by a crowd, against the link model on a lattice of phones and against a drawn Markov chain."""
 
+import json
+
 import numpy as np
 import pytest
 
 import ambient_net as an
+from ambient_net.channel.free_space import FreeSpace
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import Effort, read_rates, reading_stops
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.crowds.walls import transmission
+from ambient_net.link.motion.link_model import delivery_under_moving_source
+from ambient_net.link.propagation import TracedPoints, propagation_of
 from ambient_net.report.study import describe_study, write_study
 from ambient_net.study.study import Study
 
@@ -41,13 +46,73 @@ def traced_one_by_one(scenario, tag, count=600):
         ((300, 0, 25), (301, 1, 24), [[-300, -300], [0, 300]]),  # beside the base station, far from every phone
     ],
 )
-@pytest.mark.parametrize("traces", [False, True])
-def test_the_integral_agrees_with_phones_traced_one_by_one(mast, tag, area, traces):
+def test_the_integral_agrees_with_phones_traced_one_by_one(mast, tag, area):
     scenario = an.load(tables({"active": 1, "area": area}, mast))
-    rates = read_rates(scenario.links["srs"], TracedPoints(scenario, np.array([tag], float)), Effort(8, 512, traces))
+    rates = read_rates(scenario.links["srs"], TracedPoints(scenario, np.array([tag], float)), Effort(8, 512))
     expected = traced_one_by_one(scenario, tag)
     assert expected > 0.2
     assert rates.per_hour[0] * FRAME_TIME / 3600 == pytest.approx(expected, rel=0.12)
+
+
+def among_walls(folder, walls, crowd):
+    """Walls as (material, thickness, start, end), with straight paths alone. The phone at home is out of range."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"type": "wall", "material": material, "thickness": thickness, "height": 3},
+            "geometry": {"type": "LineString", "coordinates": line},
+        }
+        for material, thickness, *line in [
+            *walls,
+            ("wood", 0.01, [-20, -20], [60, -20], [60, 20], [-20, 20], [-20, -20]),
+        ]
+    ]
+    path = folder / "walls.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "units": "m", "kind": "indoor", "features": features}))
+    document = tables({"active": 1} | crowd, (50, 0, 1.5), site={"map": str(path)}, channel={"max_depth": 1})
+    document["radios"][0]["position"] = [59, 19, 1.2]
+    return an.load(document | {"uncertainty": {"geometry": 0, "radios": 0, "level": 0}})
+
+
+def test_walls_take_from_the_short_hop_what_the_ray_tracer_says(tmp_path):
+    walls = [("concrete", 0.2, [2, -9], [2, 9]), ("brick", 0.1, [-2, -9], [-2, 9]), ("metal", 0.01, [-1, 3], [1, 3])]
+    scenario = among_walls(tmp_path, walls, {})
+    radio = scenario.radios["phone"].model_copy(update={"position": (0.0, 0.0, 1.2)})
+    tags = np.array([[1, 1, 1.2], [3, 0, 1.2], [3, 5, 1.2], [-3, -2, 1.2], [0, 4, 1.2]])
+    paths = propagation_of(scenario).paths(radio, radio.carrier, tags)
+    free = FreeSpace().paths(radio, radio.carrier, tags)
+    is_straight = np.isclose(paths.delay, np.repeat(free.delay, np.diff(paths.first)), rtol=1e-4, atol=0)
+    expected = np.sqrt(paths.scaled(is_straight).power() / free.power())
+    assert expected[0] > 0.99 > expected[1] > expected[2] > expected[4]
+    np.testing.assert_allclose(transmission(scenario, radio, tags, np.tile(radio.point, (5, 1))), expected, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    "wall",
+    [
+        ("concrete", 0.5, [12, 1.5], [12, 15]),  # shadows members that the tag can see, and so raises their power
+        ("concrete", 0.3, [-9, 0.6], [9, 0.6]),  # stands between the tag and half of the members
+    ],
+)
+def test_a_large_map_agrees_with_the_link_model_of_a_simulation(tmp_path, wall):
+    scenario = among_walls(tmp_path, [wall], {"area": [[-10, -10], [10, 15]]})
+    link = scenario.links["srs"]
+    traced = TracedPoints(scenario, np.array([[0, 0, 1.5], [-3, -1, 1.5]]))
+    (people,) = populations(scenario)
+    members = people.carried_at(people.ground.scatter(8000, np.random.default_rng(1)))
+    first_tag = np.zeros(len(members), int)
+    expected = delivery_under_moving_source(link, *link.pairs[0], traced, first_tag, members, 0 * members, 80).mean()
+    effort = Effort.for_places(np.inf)
+    mapped = read_rates(link, traced, effort).per_hour[0]
+    assert mapped * FRAME_TIME / 3600 == pytest.approx(expected, rel=0.2)
+    assert read_rates(link, traced.subset(np.array([0])), effort).per_hour[0] == pytest.approx(mapped, rel=1e-4)
+
+
+def test_a_map_warns_of_a_scheme_that_reaches_across_rooms():
+    document = tables({}, coverage={"area": [[0, 0], [1, 1]], "resolution": 1})
+    document["links"][0]["symbol_time"] = "800 ms"
+    with pytest.warns(an.InputWarning, match="far too low among walls"):
+        an.coverage(document)
 
 
 def test_reading_stops_agree_with_drawn_members():

@@ -18,6 +18,8 @@ _CHEST = 1.5
 _SMALLEST_PATCH = 1.0  # square metres; nobody stands in a smaller gap
 
 _HAIR = 1e-7  # metres
+_LATTICE_PERIOD = 64  # squares after which a lattice's random pattern repeats
+_LATTICE_TRIES = 6  # places in a square, of which the first on open ground stands for it
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,27 @@ class OpenGround:
         drawn = rng.uniform(patch_starts[patches], patch_ends[patches])
         triangles = corners[np.searchsorted(cumulative, drawn).clip(max=len(areas) - 1)]
         return np.asarray(np.einsum("nc,ncd->nd", rng.dirichlet(np.ones(3), count), triangles))
+
+    def lattice(self, xy: FloatArray, spacing: float) -> tuple[FloatArray, IntArray]:
+        """One open place in each square of a lattice that holds any of (..., 2) points.
+
+        It lies at random in its square, so that it cannot keep step with a standing wave. It does not depend on which
+        points are asked for.
+
+        Returns:
+            The (m, 2) places, and each point's (...) index among them. That is −1 where a square is all but closed.
+        """
+        squares, square_of = np.unique(np.floor(xy / spacing) @ [1, 1j], return_inverse=True)
+        corners = np.column_stack([squares.real, squares.imag])
+        column, row = corners.astype(int).T % _LATTICE_PERIOD
+        places = np.zeros_like(corners)
+        is_open = np.zeros(len(corners), bool)
+        for shifts in np.random.default_rng(0).random((_LATTICE_TRIES, _LATTICE_PERIOD, _LATTICE_PERIOD, 2)):
+            left = np.flatnonzero(~is_open)
+            places[left] = spacing * (corners[left] + shifts[column[left], row[left]])
+            is_open[left] = self.contains(places[left])
+        index = np.where(is_open, np.cumsum(is_open) - 1, -1)
+        return places[is_open], index[square_of].reshape(xy.shape[:-1])
 
     def first_edge(self, start: FloatArray, heading: FloatArray, reach: float) -> tuple[float, FloatArray | None]:
         """How far one can walk from `start` along a unit `heading`, up to `reach`, and the inward normal of the edge

@@ -1,18 +1,20 @@
 """The chance that one member of a crowd reads a tag's frame, at sampled places of that member.
 
 Only the fixed receiver is traced. A tag is read only if it is close to the member or close to the receiver, so one of
-its two hops is short. That hop is taken as its line of sight, which a heavy wall blocks. The long hop and the direct
-channel share their paths, which are carried from one end of the short hop to the other as spherical waves.
+its two hops is short. That hop is taken as its line of sight, through any walls. Within a few wavelengths, the long
+hop and the direct channel share their paths, which are carried from one end of the short hop to the other as spherical
+waves. A member farther from the tag may stand in a shadow that the tag is not in, where power control raises its power.
+So its direct channel is traced, to a lattice of places that all tags share.
 """
 
-import threading
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import shapely
+from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from ambient_net.arrays import BoolArray, ComplexArray, FloatArray, IntArray
@@ -20,36 +22,36 @@ from ambient_net.channel import uncertainty
 from ambient_net.channel.free_space import FreeSpace, free_space_gain
 from ambient_net.channel.paths import Paths
 from ambient_net.channel.receiving import further_elements, received
-from ambient_net.channel.taps import Taps
 from ambient_net.devices.radio import Radio
+from ambient_net.errors import InputWarning
 from ambient_net.link.cascade import CascadedPaths
+from ambient_net.link.crowds.flat_channels import NEGLIGIBLE, FlatChannels
 from ambient_net.link.crowds.mobility import Population
+from ambient_net.link.crowds.walls import geometry_lock, transmission
 from ambient_net.link.motion.link_model import delivery_under_moving_source
 from ambient_net.link.propagation import TracedPoints
 from ambient_net.link.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Link
-from ambient_net.scenario.storeys import section_height
-from ambient_net.schemes import CascadedChannel
-from ambient_net.schemes.front_end import predict
-from ambient_net.site import Material, Site
+from ambient_net.schemes import RadioPair
 from ambient_net.units import SPEED_OF_LIGHT, from_db, to_db
 
 # These are assumptions, which trade time for accuracy.
 _RADII = 0.25 * 2 ** (np.arange(15) / 2)  # metres: the discs over which the short hop is sampled, up to 32 m
 _REACH_MARGIN_DB = 8.0  # by which fading and the uncertainty may favour the cascaded channel
 _INWARD = 2.5  # how much the samples crowd toward the tag: their spacing grows by e to this power
-_HEAVY_WALL_DB = 3.0  # loss from which a wall blocks the short hop. A lighter one is ignored
-_NEGLIGIBLE = 1e-4  # chance of a frame
+_CARRIED_WAVELENGTHS = 4.0  # from the tag, within which its paths are carried to a member
+_PHASES = 3  # of the short hop, over which the chance of a farther member is averaged
+_OPEN_DB = 3.0  # loss to walls, up to which the receiver's paths are carried to a tag beside it
 _LEVELS_DB = np.arange(-170.0, 0.0, 3.0)  # of the direct channel, at which the reach is tabulated
+_CASCADED_DB = np.arange(-220.0, 0.0)  # of the cascaded channel, among which the weakest that is read is sought
 _PILOT_TAGS = 2  # of the strongest, at which walkers are tried before they are tried at all
 _PILOT_SAMPLES = 32
 _MOST_WALKERS = 512  # at one tag
-_VALUES_AT_ONCE = 1 << 18
 _ROWS_AT_ONCE = 1 << 18
+_PLACES_AT_ONCE = 2048
 
 _TINY = 1e-30
-_geometry = threading.Lock()  # GEOS builds a prepared geometry's index on first use, and crashes in a race
 
 
 class Encounters(NamedTuple):
@@ -63,38 +65,22 @@ class Encounters(NamedTuple):
     """(n, s, m) of a frame, through a connected member there."""
 
 
-class _Flat(NamedTuple):
-    """Flat channels that have the band's mean powers, and its mean product of the direct and the cascaded channel.
+class _Samples(NamedTuple):
+    """r of the sampled places of a member, each with the channels through it."""
 
-    An energy detector in the source's own band sees no difference between them and the channels that they stand for.
-    """
-
-    direct: FloatArray
-    """(...) real and positive, and the same at each element of the receiver."""
-    forward: FloatArray
-    """(...) real and positive."""
-    cascaded: ComplexArray
-    """(..., elements)"""
+    draw: IntArray
+    sample: IntArray
+    tag: IntArray
+    channels: FlatChannels
 
     @classmethod
-    def of(cls, directs: list[ComplexArray], forward: ComplexArray, backs: list[ComplexArray]) -> "_Flat":
-        """From (..., k) gains across the band, with one direct channel and one backscatter link for each element."""
+    def joined(cls, parts: list["_Samples"]) -> "_Samples":
+        draws, samples, tags, channels = zip(*parts, strict=True)
+        flat = FlatChannels(*map(np.concatenate, zip(*channels, strict=True)))
+        return cls(np.concatenate(draws), np.concatenate(samples), np.concatenate(tags), flat)
 
-        def mean_product(one: ComplexArray, other: ComplexArray) -> FloatArray:
-            return np.asarray(np.vecdot(one, other).real / one.shape[-1])
-
-        powers = []
-        cascaded = []
-        for direct, back in zip(directs, backs, strict=True):
-            through_tag = forward * back
-            powers.append(np.maximum(mean_product(direct, direct), _TINY))
-            in_phase = mean_product(direct, through_tag) / np.sqrt(powers[-1])
-            quadrature = np.sqrt(np.maximum(mean_product(through_tag, through_tag) - in_phase**2, 0))
-            cascaded.append(in_phase + 1j * quadrature)
-        shape = cascaded[0].shape
-        direct_gain = np.broadcast_to(np.sqrt(np.mean(powers, axis=0)), shape)
-        forward_gain = np.broadcast_to(np.sqrt(np.maximum(mean_product(forward, forward), _TINY)), shape)
-        return cls(direct_gain, forward_gain, np.stack(cascaded, axis=-1))
+    def select(self, rows: BoolArray) -> "_Samples":
+        return _Samples(self.draw[rows], self.sample[rows], self.tag[rows], self.channels.select(rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,8 +91,7 @@ class PassersBy:
         cascade: From the radio that the members copy, through the tags, to the receiver.
         samples: Places of a member in each draw.
         frame_bits: Payload and CRC.
-        traces_members: Whether the receiver's paths are traced to each place near a tag, rather than carried there.
-            Carrying is far quicker, but misplaces the fringes of paths that a nearby edge diffracts.
+        spacing: Metres between the places to which the receiver is traced, for members that are not close to a tag.
     """
 
     crowd: Population
@@ -116,17 +101,19 @@ class PassersBy:
     draws: Draws
     samples: int
     frame_bits: int
-    traces_members: bool
+    spacing: float
 
     def standing(self) -> Iterator[Encounters]:
         """All the places at which a member may stand and read a tag, a part at a time. None is counted twice."""
         points = self.traced.points
         at_once = max(_ROWS_AT_ONCE // (len(self.draws) * self.samples), 1)
         for alike, radius, rise in self._discs:
+            neighbours = alike[KDTree(points[alike]).indices]  # in this order, a part shares most of its lattice
             for first in range(0, len(alike), at_once):
-                yield self._near_tags(alike[first : first + at_once], radius, rise)
+                yield self._near_tags(neighbours[first : first + at_once], radius, rise)
         near = np.flatnonzero(np.linalg.norm(points - self._receiver.point, axis=1) < self._reach.max())
-        near = near[self._in_sight(points[near], np.broadcast_to(self._receiver.point, (len(near), 3)))]
+        through_walls = self._transmission(points[near], np.broadcast_to(self._receiver.point, (len(near), 3)))
+        near = near[through_walls > from_db(-_OPEN_DB / 2)]
         for first in range(0, len(near), at_once):
             yield self._near_receiver(near[first : first + at_once])
 
@@ -140,7 +127,7 @@ class PassersBy:
         power = self.cascade.backscatter.power()
         tags, radius, rise = max(self._discs, key=lambda disc: power[disc[0]].max())
         strongest = tags[np.argsort(-power[tags])[:_PILOT_TAGS]]
-        if self._walking_past(strongest, radius, rise, _PILOT_SAMPLES).chance.max() > _NEGLIGIBLE:
+        if self._walking_past(strongest, radius, rise, _PILOT_SAMPLES).chance.max() > NEGLIGIBLE:
             for tags, radius, rise in self._discs:
                 yield self._walking_past(tags, radius, rise, min(self.samples // 2, _MOST_WALKERS))
 
@@ -183,62 +170,96 @@ class PassersBy:
 
     @cached_property
     def _reach(self) -> FloatArray:
-        """For each of `_LEVELS_DB`, the first of `_RADII` at which even a favoured short hop reads no frame, or 0."""
-        antennas_db = max(self.crowd.radio.antenna.net_gain_db, 0) + max(2 * self.link.tag.antenna_gain_db, 0)
-        lengths = np.append(_RADII[0] / 4, _RADII[:-1])
-        hop = abs(free_space_gain(lengths, self.crowd.radio.wavelength)) * from_db((_REACH_MARGIN_DB + antennas_db) / 2)
-        direct, forward = np.meshgrid(from_db(_LEVELS_DB / 2), hop, indexing="ij")
-        cascaded = np.repeat((direct * forward)[..., None], self._receiver.antenna.elements, axis=-1)
-        is_read = self._frame_chance(_Flat(direct, forward, cascaded.astype(complex))) > _NEGLIGIBLE
-        # A weaker channel can do better, since power control then raises the power at the tag.
-        return np.asarray(np.maximum.accumulate(np.where(is_read, _RADII, 0).max(axis=1)))
+        return _reaches(self.link, self.cascade.pair, self.frame_bits, _REACH_MARGIN_DB)
+
+    @cached_property
+    def _weakest_cascade(self) -> float:
+        """The power gain through a tag below which no frame is read, whatever the direct channel."""
+        pair = replace(self.cascade.pair, tag=self.link.tag.model_copy(update={"sensitivity": 0.0}))
+        direct, cascaded = np.meshgrid(from_db(_LEVELS_DB / 2), from_db(_CASCADED_DB / 2), indexing="ij")
+        at_elements = np.repeat(cascaded[..., None], self._receiver.antenna.elements, axis=-1)
+        flat = FlatChannels(direct, np.sqrt(cascaded), at_elements + 0j, at_elements**2)
+        is_read = flat.frame_chance(self.link.scheme, pair, self.frame_bits).any(axis=0)
+        return float(from_db(_CASCADED_DB[is_read.argmax()] - 1))
 
     def _near_tags(self, tags: IntArray, radius: float, rise: float) -> Encounters:
         """Members within `radius` of each tag, and nearer to it than the receiver is."""
-        draws = self.draws
-        radio = self.crowd.radio
-        offsets, area = _disc(len(draws), self.samples, radius, rise, self.traced.scenario.seed)
-        hop = self._short_hop(offsets)
-        moves = offsets + np.pad(draws.displacements, ((0, 0), (0, 1)))[:, None]
-        arriving = self.traced.paths(self._receiver, radio.carrier)
-        parts = []
-        for some in _parts(tags, hop.size):
-            points = self.traced.points[some]
-            if self.traces_members:
-                directs = self._traced_directs(points + offsets[:, :, None])
-            else:
-                deviations = _repeated(draws.deviations(self._receiver, points), self.samples)
-                deviations = deviations._replace(end=_columns(moves))
-                directs = [
-                    self._carried(paths, points, deviations).reshape(len(draws), self.samples, len(some), -1)
-                    for paths in self._at_elements(received(arriving.select(some), radio.antenna))
-                ]
-            backs = [gains[:, None] for gains in self.cascade.backscatter_in(draws, some, points)]
-            parts.append(_Flat.of(directs, hop[:, :, None], backs))
-        flat = _Flat(*(np.concatenate(columns, axis=2) for columns in zip(*parts, strict=True)))
-        chance = self._frame_chance(flat).transpose(2, 0, 1)
-        tag, draw, sample = np.nonzero(chance)
-        chance[tag, draw, sample] *= self._can_serve(self.traced.points[tags[tag]], offsets[draw, sample])
+        points = self.traced.points[tags]
+        offsets, area = _disc(len(self.draws), self.samples, radius, rise, self.traced.scenario.seed)
+        carried_radius = _CARRIED_WAVELENGTHS * self.crowd.radio.wavelength
+        close = max(int(np.searchsorted(np.cumsum(area), np.pi * carried_radius**2)), 1)
+        hop = self._short_hop(offsets).astype(np.complex64)
+        backs = [gains.astype(np.complex64) for gains in self.cascade.backscatter_in(self.draws, tags, points)]
+        back_power = np.max([np.mean(abs(gains) ** 2, axis=-1) for gains in backs], axis=0)
+        may_read = abs(hop[:, :, :1]) ** 2 * back_power[:, None] > self._weakest_cascade
+        may_read[:, :close] = False
+        carried = self._carried_from_tags(tags, offsets[:, :close], hop[:, :close], backs)
+        found = _Samples.joined([carried, *self._on_lattice(points, offsets, may_read, hop, backs)])
+
+        # The geometry is slow to test, so it is left until the channel has ruled out most places.
+        found = found.select(self._frame_chance(found.channels.in_phase()) > 0)
+        found = found.select(self._can_serve(points[found.tag], offsets[found.draw, found.sample]))
+        through_walls = self._transmission(points[found.tag], points[found.tag] + offsets[found.draw, found.sample])
+        found = found.select(through_walls > 0)
+        channels = found.channels.attenuated(through_walls[through_walls > 0])
+
+        # Beyond the carried radius the fringes are dense, so the phase of the cascaded channel is uniform.
+        is_far = found.sample >= close
+        row = np.repeat(np.arange(len(is_far)), np.where(is_far, _PHASES, 1))
+        cycles = np.where(is_far[row], np.arange(len(row)) / _PHASES, 0)
+        at_each_phase = self._frame_chance(channels.select(row).turned(cycles))
+        chance = np.zeros((len(tags), len(self.draws), self.samples))
+        chance[found.tag, found.draw, found.sample] = np.bincount(row, at_each_phase) / np.bincount(row)
         return Encounters(tags, area, chance)
 
-    def _traced_directs(self, members: FloatArray) -> list[ComplexArray]:
-        """For each element, the (s, m, n, k) direct channel from members at (s, m, n, 3) places, in their s draws."""
+    def _carried_from_tags(
+        self, tags: IntArray, offsets: FloatArray, hop: ComplexArray, backs: list[ComplexArray]
+    ) -> _Samples:
+        """Members at all (s, m, 3) offsets from n tags, given the (s, m, k) hops and (s, n, k) backscatter links."""
         radio = self.crowd.radio
-        traced = self.traced.propagation.paths(self._receiver, radio.carrier, members.reshape(-1, 3))
-        elements = self._at_elements(received(traced, radio.antenna))
-        rows = np.arange(len(traced)).reshape(len(members), -1)
-        gains = []
-        for draw, own, points in zip(self.draws, rows, members.reshape(len(members), -1, 3), strict=True):
-            deviations = draw.deviations(self._receiver, points)
-            gains.append([self._carried(paths.select(own), points, deviations) for paths in elements])
-        return list(np.swapaxes(np.array(gains), 0, 1).reshape(len(elements), *members.shape[:3], -1))
+        points = self.traced.points[tags]
+        arriving = self.traced.paths(self._receiver, radio.carrier).select(tags)
+        moves = offsets + np.pad(self.draws.displacements, ((0, 0), (0, 1)))[:, None]
+        deviations = _repeated(self.draws.deviations(self._receiver, points), offsets.shape[1])
+        deviations = deviations._replace(end=_columns(moves))
+        shape = (*offsets.shape[:2], len(tags))
+        directs = [
+            self._carried(paths, points, deviations).astype(np.complex64).reshape(*shape, -1)
+            for paths in self._at_elements(received(arriving, radio.antenna))
+        ]
+        channels = FlatChannels.of(directs, hop[:, :, None], [gains[:, None] for gains in backs])
+        draw, sample, tag = np.indices(shape).reshape(3, -1)
+        return _Samples(draw, sample, tag, channels.select((draw, sample, tag)))
+
+    def _on_lattice(
+        self, points: FloatArray, offsets: FloatArray, wanted: BoolArray, hop: ComplexArray, backs: list[ComplexArray]
+    ) -> Iterator[_Samples]:
+        """The same for the (s, m, n) wanted members, a part at a time. Each has its lattice square's direct channel."""
+        radio = self.crowd.radio
+        draw, sample, tag = np.nonzero(wanted)
+        with geometry_lock:
+            xy, place = self.crowd.ground.lattice(points[tag, :2] + offsets[draw, sample, :2], self.spacing)
+        for first in range(0, len(xy), _PLACES_AT_ONCE):
+            places = self.crowd.carried_at(xy[first : first + _PLACES_AT_ONCE])
+            traced = self.traced.propagation.paths(self._receiver, radio.carrier, places)
+            deviations = self.draws.deviations(self._receiver, places)
+            own = np.flatnonzero((first <= place) & (place < first + len(places)))
+            directs = [
+                self._carried(paths, places, deviations).astype(np.complex64)[draw[own], place[own] - first]
+                for paths in self._at_elements(received(traced, radio.antenna))
+            ]
+            own_backs = [gains[draw[own], tag[own]] for gains in backs]
+            channels = FlatChannels.of(directs, hop[draw[own], sample[own]], own_backs)
+            yield _Samples(draw[own], sample[own], tag[own], channels)
 
     def _can_serve(self, tags: FloatArray, offsets: FloatArray) -> BoolArray:
-        """Whether each of (n, 3) offsets from a tag is on open ground, in its sight, and nearer than the receiver."""
+        """Whether each of (n, 3) offsets from a tag is on open ground, and nearer than the receiver."""
         is_nearer = np.linalg.norm(offsets, axis=1) < np.linalg.norm(self._receiver.point - tags, axis=1)
-        with _geometry:
-            is_open = self.crowd.ground.contains(tags + offsets)
-        return np.asarray(is_nearer & is_open & self._in_sight(tags, tags + offsets))
+        with geometry_lock:
+            return np.asarray(is_nearer & self.crowd.ground.contains(tags + offsets))
+
+    def _transmission(self, tags: FloatArray, others: FloatArray) -> FloatArray:
+        return transmission(self.traced.scenario, self.crowd.radio, tags, others)
 
     def _near_receiver(self, tags: IntArray) -> Encounters:
         """Members anywhere on their ground that are farther from each tag than the receiver is."""
@@ -253,8 +274,8 @@ class PassersBy:
             direct = [self._carried(paths.select(own), members[own], deviations) for paths in directs]
             at_tags = _repeated(deviations, len(tags))._replace(start=_columns(draw.positions(points) - receiver.point))
             forward = self._carried(forwards.select(own), members[own], at_tags)
-            parts.append(_Flat.of(direct, forward, [gains[number, :, None] for gains in backs]))
-        flat = _Flat(*(np.stack(columns, axis=1) for columns in zip(*parts, strict=True)))
+            parts.append(FlatChannels.of(direct, forward, [gains[number, :, None] for gains in backs]))
+        flat = FlatChannels(*(np.stack(columns, axis=1) for columns in zip(*parts, strict=True)))
         distance = np.linalg.norm(members.reshape(-1, self.samples, 3) - points[:, None, None], axis=-1)
         is_farther = distance >= np.linalg.norm(receiver.point - points, axis=1)[:, None, None]
         area = np.full(self.samples, self.crowd.ground.area / self.samples)
@@ -265,7 +286,7 @@ class PassersBy:
         """(s · m, 3) places all over the ground, and their paths to the receiver's elements and to a tag there."""
         radio = self.crowd.radio
         rng = np.random.default_rng(self.traced.scenario.seed)
-        with _geometry:
+        with geometry_lock:
             xy = np.vstack([self.crowd.ground.scatter(self.samples, rng) for _ in range(len(self.draws))])
         members = self.crowd.carried_at(xy)
         tag_there = self._receiver.model_copy(update={"antenna": self.link.tag.mounted_antenna})
@@ -295,29 +316,8 @@ class PassersBy:
         delays = np.linalg.norm(offsets, axis=-1, keepdims=True) / SPEED_OF_LIGHT
         return np.asarray(gains * np.exp(-2j * np.pi * delays * self._offsets))
 
-    def _frame_chance(self, flat: _Flat) -> FloatArray:
-        """The link model's chance of a frame on each flat channel.
-
-        A link model takes one direct channel at a time. So that is rounded to whole decibels, and the cascaded channel
-        is scaled with it.
-        """
-        scheme = self.link.scheme
-        direct = flat.direct.ravel()
-        forward = flat.forward.ravel()
-        ratios = flat.cascaded.reshape(len(direct), -1) / (direct * forward)[:, None]
-        levels_db = np.rint(2 * to_db(direct)).astype(np.int16)
-        order = np.argsort(levels_db, kind="stable")
-        chance = np.zeros(len(direct))
-        for rows in np.split(order, np.flatnonzero(np.diff(levels_db[order])) + 1):
-            gain = from_db(float(levels_db[rows[0]]) / 2)
-            taps = Taps.flat(gain)
-            pair = replace(self.cascade.pair, direct=taps, further_direct=(taps,) * (ratios.shape[1] - 1))
-            back, *further = gain * ratios[rows].T[:, :, None]
-            no_delay = np.zeros(len(rows))
-            channel = CascadedChannel(np.zeros(1), forward[rows, None] + 0j, back, no_delay, no_delay, tuple(further))
-            bits = np.full(len(rows), self.frame_bits)
-            chance[rows] = scheme.frame_success(pair.source, predict(scheme, pair, channel), bits)
-        return np.where(chance > _NEGLIGIBLE, chance, 0).reshape(flat.direct.shape)
+    def _frame_chance(self, flat: FlatChannels) -> FloatArray:
+        return flat.frame_chance(self.link.scheme, self.cascade.pair, self.frame_bits)
 
     def _on_their_storey(self, points: FloatArray) -> BoolArray:
         site = self.crowd.site
@@ -325,34 +325,29 @@ class PassersBy:
             return np.ones(len(points), bool)
         return np.asarray(site.storey_of(points[:, 2]) == site.storey_of(self.crowd.radio.point[2]))
 
-    def _in_sight(self, starts: FloatArray, ends: FloatArray) -> BoolArray:
-        """Whether no heavy wall and no floor lies between each of (n, 3) points and its partner."""
-        site = self.crowd.site
-        if site is None or not len(starts):
-            return np.ones(len(starts), bool)
-        lines = shapely.linestrings(np.stack([starts[:, :2], ends[:, :2]], axis=1))
-        with _geometry:
-            walls = _walls(
-                site, section_height(site, self.crowd.storey, round(self.crowd.height, 2)), self.crowd.radio.carrier
-            )
-            is_blocked = shapely.intersects(walls, lines)
-        return np.asarray(~is_blocked & (site.storey_of(starts[:, 2]) == site.storey_of(ends[:, 2])))
+
+def warn_of_long_reach(link: Link, pair: RadioPair, crowd: str, frame_bits: int) -> None:
+    """Warn if the members can read a tag from so far that the line of sight is a poor model of that hop."""
+    if _reaches(link, pair, frame_bits, margin_db=0).max() == _RADII[-1]:
+        message = (
+            f'On the link "{link.name}", members of "{crowd}" can read a tag from over {_RADII[-2]:.0f} m away. Reads '
+            f"per hour count only their line of sight, up to {_RADII[-1]:.0f} m, and so may be far too low among "
+            "walls. Take them as a lower bound, or simulate a few sources with a `route`."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
-@lru_cache(maxsize=8)
-def _walls(site: Site, height: float, frequency: float) -> shapely.Geometry:
-    """The heavy walls in a horizontal section."""
-    from ambient_net.channel.traced.interactions.slab import TRANSMITTED, slab_coefficients
-
-    def is_heavy(material: Material) -> bool:
-        wavelength = SPEED_OF_LIGHT / frequency
-        (head_on,) = slab_coefficients(material.permittivity(frequency), material.thickness, wavelength, np.ones(1))
-        return material.opaque or bool(abs(head_on[TRANSMITTED]) ** 2 < from_db(-_HEAVY_WALL_DB))
-
-    heavy = {material.name for material in site.mesh.materials if is_heavy(material)}
-    walls = shapely.MultiLineString([line for name in sorted(heavy) for line in site.walls(height, name).geoms])
-    shapely.prepare(walls)
-    return walls
+def _reaches(link: Link, pair: RadioPair, frame_bits: int, margin_db: float) -> FloatArray:
+    """For each of `_LEVELS_DB`, the first of `_RADII` at which a short hop with that margin reads no frame, or 0."""
+    antennas_db = max(pair.source.antenna.net_gain_db, 0) + max(2 * link.tag.antenna_gain_db, 0)
+    lengths = np.append(_RADII[0] / 4, _RADII[:-1])
+    hop = abs(free_space_gain(lengths, pair.source.wavelength)) * from_db((margin_db + antennas_db) / 2)
+    direct, forward = np.meshgrid(from_db(_LEVELS_DB / 2), hop, indexing="ij")
+    cascaded = np.repeat((direct * forward)[..., None], pair.receiver.antenna.elements, axis=-1)
+    flat = FlatChannels(direct, forward, cascaded + 0j, cascaded**2)
+    is_read = flat.frame_chance(link.scheme, pair, frame_bits) > 0
+    # A weaker channel can do better, since power control then raises the power at the tag.
+    return np.asarray(np.maximum.accumulate(np.where(is_read, _RADII, 0).max(axis=1)))
 
 
 def _disc(draws: int, samples: int, radius: float, rise: float, seed: int) -> tuple[FloatArray, FloatArray]:
@@ -364,11 +359,6 @@ def _disc(draws: int, samples: int, radius: float, rise: float, seed: int) -> tu
     bearing = 2 * np.pi * (golden_turns + shares[:, :1, 0])
     offsets = np.stack([distance * np.cos(bearing), distance * np.sin(bearing), np.full_like(distance, rise)], axis=-1)
     return offsets, np.pi * np.diff(edges**2)
-
-
-def _parts(tags: IntArray, values_each: int) -> list[IntArray]:
-    size = max(_VALUES_AT_ONCE // values_each, 1)
-    return [tags[first : first + size] for first in range(0, len(tags), size)]
 
 
 def _repeated(deviations: uncertainty.Deviations, times: int) -> uncertainty.Deviations:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.link.crowds.mobility import Population, populations
-from ambient_net.link.crowds.passers_by import PassersBy
+from ambient_net.link.crowds.passers_by import PassersBy, warn_of_long_reach
 from ambient_net.link.framing import airtime, frame_bits
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.propagation import TracedPoints, propagation_of
 from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Link, Scenario
@@ -27,13 +27,15 @@ class Effort(NamedTuple):
     draws: int
     samples: int
     """Places of a member in each draw."""
-    traces_members: bool = False
-    """Whether the receiver is traced to each of those places."""
+    spacing: float = 1.0
+    """Metres between the members' places to which the receiver is traced."""
 
     @classmethod
     def for_places(cls, count: float) -> "Effort":
         """A few places can have far more care each than a district."""
-        return cls(24, 160, True) if count <= 200 else cls(16, 128) if count <= 2000 else cls(8, 48)
+        if count <= 200:
+            return cls(24, 160, spacing=0.5)
+        return cls(16, 128) if count <= 2000 else cls(8, 128) if count <= 6000 else cls(8, 48)
 
 
 class ReadRates(NamedTuple):
@@ -48,6 +50,16 @@ class ReadRates(NamedTuple):
 def has_crowd(scenario: Scenario, link: Link) -> bool:
     """Whether the members of some crowd are among the link's sources."""
     return any(crowd.like == source.name for crowd in scenario.crowds.values() for source in link.sources)
+
+
+def check_crowds(scenario: Scenario) -> None:
+    """Refuse a crowd without ground, and warn of links whose reads `read_rates` would understate."""
+    for crowd in populations(scenario):
+        for link in scenario.links.values():
+            for source, receiver in link.pairs:
+                if source.name == crowd.radio.name:
+                    pair = propagation_of(scenario).radio_pair(link, source, receiver)
+                    warn_of_long_reach(link, pair, crowd.table.name, FRAME_BITS)
 
 
 def read_rates(link: Link, traced: TracedPoints, effort: Effort, variant: int = 0) -> ReadRates:
@@ -83,7 +95,7 @@ def read_rates(link: Link, traced: TracedPoints, effort: Effort, variant: int = 
     for crowd in populations(scenario):
         through_each_receiver = [
             _areas(
-                PassersBy(crowd, link, traced, each.cascade, draws, samples, FRAME_BITS, effort.traces_members),
+                PassersBy(crowd, link, traced, each.cascade, draws, samples, FRAME_BITS, effort.spacing),
                 frame_time,
                 frames,
             )

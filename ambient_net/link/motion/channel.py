@@ -21,6 +21,7 @@ from ambient_net.channel.paths import Paths, concatenated
 from ambient_net.channel.receiving import further_elements, received
 from ambient_net.channel.taps import Taps
 from ambient_net.devices.radio import Radio
+from ambient_net.link.crowds.walls import transmission
 from ambient_net.link.propagation import TracedPoints
 from ambient_net.scenario import Link
 from ambient_net.schemes import RadioPair
@@ -146,7 +147,7 @@ class MovingLink:
         traced: The tags at their `position`.
         tags_move: Whether any of the tags leaves that position.
         source_roams: Whether the source can be anywhere, as the phones of a crowd can. No rays are then launched from
-            it: its hop to a tag is the line of sight alone, which is right for tags within a few metres.
+            it: its hop to a tag is the line of sight through any walls, which is right for tags within a few metres.
     """
 
     def __init__(
@@ -214,7 +215,8 @@ class MovingLink:
     def _to_tags(self, radio: Radio, at: FloatArray, tags: IntArray, points: FloatArray) -> tuple[Paths, FloatArray]:
         """The paths from a radio at n places to a tag each, and the places from which they were really traced."""
         if radio is self.source and self._source_roams:
-            return FreeSpace().paths(radio, self._carrier, points - at + radio.point), at
+            line_of_sight = FreeSpace().paths(radio, self._carrier, points - at + radio.point)
+            return line_of_sight.scaled(transmission(self.traced.scenario, radio, points, at)), at
         if not self._tags_move:
             if radio.route is None:
                 return self.traced.paths(radio, self._carrier).select(tags), at

@@ -94,7 +94,7 @@ def delivery_under_moving_source(
 ) -> FloatArray:
     """(n,) the chance that each of n frames is delivered, while the source passes its tag in a straight line.
 
-    The hop from the source to the tag is the line of sight alone, as for the members of a crowd in a simulation. The
+    The hop from the source to the tag is the line of sight through any walls, as for the members of a crowd. The
     other two hops are traced from the receiver.
 
     Args:

@@ -9,6 +9,7 @@ from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.link.crowds.mobility import Member
 
 _SEARCH_STEP = 1.0  # seconds over which one snapshot of the crowd serves to find candidates
+_FEW_MEMBERS = 32  # among whom a search costs more than it saves
 
 
 class Members:
@@ -36,6 +37,9 @@ class Members:
 
     def near(self, points: FloatArray, times: FloatArray, radius: float) -> tuple[IntArray, IntArray]:
         """Pairs of a row of the (n, 3) points and a member, among them all that are within the radius at its time."""
+        if len(self._origins) <= _FEW_MEMBERS:
+            row, member = np.indices((len(points), len(self._origins))).reshape(2, -1)
+            return row, member
         steps = (times // _SEARCH_STEP).astype(int)
         everyone = np.arange(len(self._origins))
         rows = [np.zeros(0, int)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.devices.tag import TagHardware
-from ambient_net.link.crowds.reads import Effort, ReadRates, read_rates
+from ambient_net.link.crowds.reads import Effort, ReadRates, check_crowds, read_rates
 from ambient_net.link.propagation import TracedPoints
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.search import TagCandidate
@@ -27,6 +27,7 @@ _SCREENING, _SELECTION, _VALIDATION = 1, 2, 3  # each has draws of its own
 
 def search_by_reads(task: Task) -> dict[Demand, list[TagCandidate]]:
     """Each demand's candidates, the most often read first. Tags keep their link's own symbol time."""
+    check_crowds(task.scenario)
     most_seeds = task.effort.seeds if task.demands[0].asset is None else min(task.effort.seeds, _MOST_SEEDS_AT_AN_ASSET)
     found: dict[Demand, list[TagCandidate]] = {demand: [] for demand in task.demands}
     for name, (configuration, *_) in task.configurations.items():
