@@ -9,7 +9,7 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.phy.gen2.line_codes import encode, preamble_bits
 from ambient_net.phy.gen2.sequence_detector import cells_at, detect, likelihoods, tracked_edges
-from ambient_net.phy.gen2.timing import T1_JITTER, LinkTiming
+from ambient_net.phy.gen2.timing import LinkTiming
 
 # The search's settings are assumptions.
 _STEPS_PER_CHIP = 4
@@ -102,7 +102,7 @@ class ReplyReceiver:
 
     @property
     def _start_window(self) -> float:
-        return self.timing.t1 * self.tolerance + T1_JITTER
+        return self.timing.start_window(self.tolerance)
 
     def _preamble(self) -> FloatArray:
         """The sign of each of its cells. FM0's violation is a 0."""

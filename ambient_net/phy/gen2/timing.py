@@ -76,6 +76,10 @@ class LinkTiming:
         """Nominal time from a command's last rising edge to the reply."""
         return max(self.rtcal, 10 / self.blf)
 
+    def start_window(self, tolerance: float) -> float:
+        """Seconds by which a reply may begin before or after the nominal T1, if the tag's clock may be so far off."""
+        return self.t1 * tolerance + T1_JITTER
+
     @property
     def t2(self) -> float:
         """From the end of a reply to the next command."""

@@ -126,19 +126,19 @@ class Gen2(TwoWayScheme):
         best = np.where(scattered.any(axis=1), scattered.argmax(axis=1), incident.argmax(axis=1))
         places = np.arange(len(best))
         snr = scattered[places, best].astype(float) * (ends.tag.reflection**2 / model.noise_per_bit(timing, ends))
-        ber = model.error_table(timing.cycles_per_bit)(snr / (1 + interference))
+        ber = model.error_table(timing)(snr / (1 + interference))
         slot = timing.successful_slot(query_rep(self.session), self.reply_bits)
-        throughput = self.epc_bits / slot * model.frame_success(timing.cycles_per_bit, ber, self.reply_bits)
+        throughput = self.epc_bits / slot * model.frame_success(timing, ber, self.reply_bits)
         return two_way_performance(ends.tag, Performance(ber, to_db(snr), incident[places, best], throughput))
 
     def frame_time(self, source: Radio, bits: int) -> float:
         return self.timing.reply_time(bits)
 
     def frame_success(self, source: Radio, link: Performance, bits: IntArray) -> FloatArray:
-        return model.frame_success(_CYCLES_PER_BIT[self.encoding], link.ber.astype(float), bits)
+        return model.frame_success(self.timing, link.ber.astype(float), bits)
 
     def curve(self, snr_db: FloatArray) -> FloatArray:
-        return model.error_table(_CYCLES_PER_BIT[self.encoding])(from_db(np.asarray(snr_db, float)))
+        return model.error_table(self.timing)(from_db(np.asarray(snr_db, float)))
 
     def trial(self, snr_db: float, bits: int, rng: np.random.Generator) -> tuple[int, int]:
         from ambient_net.schemes.gen2.chain import trial

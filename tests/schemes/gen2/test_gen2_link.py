@@ -87,6 +87,7 @@ def test_another_reader_on_the_channel_jams_fm0_far_more_than_miller():
     [
         ({"encoding": "fm0", "tari": "6.25 us", "blf": "640 kHz"}, 2.5, 8000),
         ({"encoding": "fm0", "tari": "25 us", "blf": "40 kHz"}, 6.5, 16_000),
+        ({"encoding": "fm0", "tari": "12.5 us", "blf": "400 kHz"}, 1.5, 25_000),
         ({"encoding": "miller2"}, 9, 16_000),
         ({"encoding": "miller4"}, 2, 3000),
         ({"encoding": "miller8", "blf": "160 kHz", "pilot": True}, 6, 3000),
