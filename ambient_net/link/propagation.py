@@ -230,10 +230,15 @@ class TracedPoints:
         antennas = TagAntennas.of(link.tag, len(self.points), self._mountings)
         if not (self._installed and antennas.random.any()):
             return antennas
+        return antennas.installed(self._installed_axes)
+
+    @cached_property
+    def _installed_axes(self) -> FloatArray:
+        """(n, 3, 3) the axes that each tag has if its orientation is random."""
         draw = self.propagation.draw
         if draw is None or draw.is_nominal:
             draw = Draws.of(self.scenario, 1)
-        return antennas.installed(np.concatenate([draw.tag_axes(name) for name in self._installed]))
+        return np.concatenate([draw.tag_axes(name) for name in self._installed])
 
     def paths(self, radio: Radio, frequency: float) -> Paths:
         """The paths between the radio and each point."""
