@@ -32,6 +32,8 @@ SOLID = "#c9ccd1"
 HALO = [withStroke(linewidth=2.2, foreground="white")]
 _GREY = "#6b7280"
 _ARROW_POINTS = 24
+MOST_NAMED = 24
+"""Of more radios than this on one map, the names would hide each other, and are left out."""
 _MARKERS = {"lte-ue": "o", "lte-bs": "^", "wifi": "D", "fm-station": "*", "reader": "s"}
 
 
@@ -174,6 +176,8 @@ def _draw_radios(axes: Axes, colocated: list[RadioMark], extent: Extent, places:
         for bearing in {each.bearing_deg for each in colocated} - {None}:
             _draw_beam(axes, position, math.radians(bearing or 0), ink)
     axes.plot(*position, marker=marker, markersize=7, color="white", markeredgecolor=ink, markeredgewidth=1.1, zorder=6)
+    if len(places) > MOST_NAMED and beyond <= 1:
+        return
     to_left, below = _label_side((position - middle) / np.maximum(half, 1e-9), (places - position) / max(*half, 1e-9))
     if beyond <= 1 and (bearing := radio.bearing_deg) is not None:  # keep the label clear of the arrow
         northward = math.cos(math.radians(bearing))

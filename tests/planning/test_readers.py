@@ -1,12 +1,16 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 import tomli_w
+from shapely.geometry import LineString, Point, box, mapping
 from typer.testing import CliRunner
 
 import ambient_net as an
 from ambient_net import InputError
 from ambient_net.cli import app
+from ambient_net.planning.readers.sites import proposed_sites
 
 PANEL = {"pattern": "panel", "gain": "9 dBic", "beamwidth": 60, "tilt": 90}
 READER = {"name": "r", "kind": "reader", "region": "etsi", "power": "2 W ERP", "preset": "r700", "antenna": PANEL}
@@ -70,3 +74,41 @@ def test_tags_that_may_move_are_placed_by_the_usual_planner():
 def test_readers_need_tags():
     with pytest.raises(InputError, match="nothing to place"):
         an.plan(scenario([], {"max_radios": 2}))
+
+
+def with_site(document, tmp_path, *features):
+    features = [{"type": "Feature", "properties": own, "geometry": mapping(shape)} for own, shape in features]
+    site = {"type": "FeatureCollection", "units": "m", "kind": "indoor", "features": features}
+    (tmp_path / "site.geojson").write_text(json.dumps(site))
+    return document | {"site": {"map": str(tmp_path / "site.geojson")}}
+
+
+SHELL = ({"type": "wall", "material": "concrete", "height": 7}, box(0, 0, 12, 8).exterior)
+
+
+def test_sites_are_proposed_overhead_and_on_racks_but_never_low_in_an_aisle(tmp_path):
+    rack = box(2, 3, 10, 5)
+    tags = [{"name": f"{x}/{z}", "position": [x, 3.05, z]} for x in range(3, 10) for z in (0.6, 1.8, 3, 4.2)]
+    document = scenario(tags, {"max_radios": 4}) | {"radios": [READER | {"position": [1, 1, 6]}]}
+    loaded = an.load(with_site(document, tmp_path, SHELL, ({"type": "rack", "height": 6}, rack)))
+    sites = proposed_sites(loaded, loaded.plan, loaded.radios["r"], np.array([tag["position"] for tag in tags]))
+    low = [site.point for site in sites if site.point[2] < 6]
+    assert 0 < len(low) < len(sites)
+    assert all(0 < rack.distance(Point(point[:2])) < 0.3 and point[2] > 2 for point in low)
+
+
+def test_a_near_site_behind_a_metal_wall_loses_to_a_far_one_in_view(tmp_path):
+    """The straight rays, which screen the sites, know nothing of the wall."""
+    sites = [("behind", [7.5, 4, 1]), ("in view", [1, 4, 1])]
+    plan = {"candidates": [{"name": name, "like": "r", "position": at} for name, at in sites], "max_radios": 1}
+    document = scenario(cluster(5, 4), plan) | {"radios": [READER | {"position": [11, 1, 6]}]}
+    wall = ({"type": "wall", "material": "metal", "height": 7}, LineString([(7, 0), (7, 8)]))
+    document = with_site(document, tmp_path, SHELL, wall) | {"channel": {"max_depth": 1}}
+    assert an.plan(document).summary["siting"]["radios"] == ["in view"]
+
+
+def test_antennas_are_added_until_the_reported_share_is_reached_and_no_further():
+    tags = [tag for x in range(0, 15, 5) for tag in cluster(x, 0)]
+    plan = an.plan(scenario(tags, {"max_radios": 12, "read_share": 0.99}, "random"))
+    assert plan.siting.read_share.iloc[-2] < 0.99 <= plan.summary["mean_reliability"]
+    assert plan.antennas.name.tolist() == ["r", *(f"r {number}" for number in range(2, len(plan.antennas) + 1))]

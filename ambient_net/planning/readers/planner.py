@@ -6,21 +6,24 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ambient_net.arrays import FloatArray
 from ambient_net.devices.reader import Reader
 from ambient_net.errors import InputError
 from ambient_net.link.propagation import on_same_channel
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.link.uncertainty import Draws
+from ambient_net.planning.candidates.configurations import unused
 from ambient_net.planning.planned import with_fixed_tags, with_radios
-from ambient_net.planning.readers.selection import FixedTags, choose_antennas, group_into_readers, reads
-from ambient_net.planning.readers.sites import AntennaSite, proposed_sites
+from ambient_net.planning.readers.fixed_tags import AntennaTrials, FixedTags
+from ambient_net.planning.readers.selection import choose_antennas, group_into_readers
+from ambient_net.planning.readers.sites import antenna_sites, proposed_sites
 from ambient_net.planning.task import WEAK
 from ambient_net.runtime.progress import track
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.tables.plan import Candidate, PlanTable
 from ambient_net.schemes.front_end import predict
 
-_SELECTION_DRAWS = 32  # both are assumptions
+_SELECTION_DRAWS = 64  # both are assumptions
 _VALIDATION_DRAWS = 64
 
 _CAUSES = (
@@ -58,13 +61,61 @@ def plan_readers(request: Scenario, table: PlanTable) -> ReaderPlan:
     tags = FixedTags(on_same_channel(replace(base), base, silent=set(base.radios)), link, indices)
     candidates = list(table.candidates)
     if not candidates and table.max_radios:
-        candidates = proposed_sites(base, table, link.pairs[0][0], tags.traced().points)
-    sites = [AntennaSite.of(base, candidate) for candidate in candidates]
-    most = len(sites) if table.max_radios is None else table.max_radios
-    chosen = choose_antennas(tags, sites, Draws.of(base, _SELECTION_DRAWS, variant=1), most, table.read_share)
-    added = _as_ports(link, [sites[site].candidates[aim] for site, aim in chosen], table.ports)
+        candidates = proposed_sites(base, table, link.pairs[0][0], tags.points)
+    sites = antenna_sites(base, candidates)
+    most = len(sites) if table.max_radios is None else min(table.max_radios, len(sites))
+
+    existing = [tags.trials(radio) for radio in link.sources]
+    validation = _Validation(tags)
+    for antenna in existing:
+        validation.add(antenna)
+    choices = choose_antennas(tags, sites, existing, Draws.of(base, _SELECTION_DRAWS, variant=1))
+    added: list[Candidate] = []
+    for _ in track(range(most), "Antennas", most):
+        if validation.read.mean() >= table.read_share or not (choice := next(choices, None)):
+            break
+        validation.add(choice.antenna)
+        added.append(choice.candidate)
+    added = _as_ports(link, added if table.candidates else _numbered(added, base, link), table.ports)
     planned = on_same_channel(with_radios(base, added), base)
-    return _validated(tags, planned, table, [candidate.name for candidate in added])
+    return _reader_plan(tags, validation, planned, table, [candidate.name for candidate in added])
+
+
+class _Validation:
+    """What the antennas so far read, in draws that play no part in where they go or how they are aimed."""
+
+    def __init__(self, tags: FixedTags) -> None:
+        count = len(tags.indices)
+        self._tags = tags
+        self._draws = Draws.of(tags.scenario, _VALIDATION_DRAWS, variant=2)
+        self.read = np.zeros((count, len(self._draws)), bool)
+        self.causes = np.zeros(count, int)
+        """(n,) index into `_CAUSES`: how far each tag gets on the drawing."""
+        self.incident: list[FloatArray] = []
+        """For each antenna, the (n,) mean watts at each tag."""
+        self.reliability: list[FloatArray] = []
+        """After each antenna, the (n,) chance that each tag is read."""
+
+    def add(self, antenna: AntennaTrials) -> None:
+        link = self._tags.link
+        own = antenna.tags
+        cascade = antenna.trials.cascade
+        self.read[own] |= antenna.reads(self._draws, ~self.read)
+        self.reliability.append(self.read.mean(axis=1))
+        nominal = predict(link.scheme, cascade.pair, cascade.channel())
+        is_decoded = nominal.ber <= self._tags.scenario.coverage.target_ber
+        self.causes[own] = np.maximum(self.causes[own], link.tag.is_excited(nominal.incident).astype(int) + is_decoded)
+        self.incident.append(np.zeros(len(self.read)))
+        self.incident[-1][own] = cascade.pair.source.power * cascade.forward.power()
+
+
+def _numbered(added: list[Candidate], scenario: Scenario, link: Link) -> list[Candidate]:
+    """Proposed antennas, named in the order in which they were chosen."""
+    names = set(scenario.radios)
+    return [
+        candidate.model_copy(update={"name": unused(f"{candidate.like} {number}", names)})
+        for number, candidate in enumerate(added, len(link.sources) + 1)
+    ]
 
 
 def _link_of(scenario: Scenario, table: PlanTable) -> Link:
@@ -99,35 +150,23 @@ def _as_ports(link: Link, added: list[Candidate], ports: int) -> list[Candidate]
     ]
 
 
-def _validated(tags: FixedTags, planned: Scenario, table: PlanTable, added: list[str]) -> ReaderPlan:
+def _reader_plan(
+    tags: FixedTags, validation: _Validation, planned: Scenario, table: PlanTable, added: list[str]
+) -> ReaderPlan:
     radios = planned.links[tags.link.name].sources
-    draws = Draws.of(tags.scenario, _VALIDATION_DRAWS, variant=2)
     least = table.min_reliability or WEAK
-    count = len(tags.indices)
-    read = np.zeros((count, len(draws)), bool)
-    progress = np.zeros(count, int)  # the index of each tag's cause
-    budgets = []
+    reliability = validation.reliability[-1]
     curve = []
-    for number, radio in enumerate(track(radios, "Validation", len(radios)), len(added) - len(radios) + 1):
-        trials = tags.trials(radio, radio)
-        read |= reads(trials, draws, ~read)
-        link = predict(tags.link.scheme, trials.cascade.pair, trials.cascade.channel())
-        powered = tags.link.tag.is_excited(link.incident)
-        progress = np.maximum(progress, powered.astype(int) + (link.ber <= planned.coverage.target_ber))
-        budgets.append(radio.power * trials.cascade.forward.power())
-        reliability = read.mean(axis=1)
-        if number >= 0:
-            served = int(np.sum(reliability >= least))
-            curve.append((number, served, int(np.sum(reliability >= RELIABLE)), read.mean(), ", ".join(added[:number])))
-
-    points = tags.traced().points
+    for number, chance in enumerate(validation.reliability[-len(added) - 1 :]):
+        served = int(np.sum(chance >= least))
+        curve.append((number, served, int(np.sum(chance >= RELIABLE)), chance.mean(), ", ".join(added[:number])))
     rows = pd.DataFrame({"name": [planned.tags[index].name for index in tags.indices]}, dtype="str")
-    rows[["x", "y", "z"]] = points
+    rows[["x", "y", "z"]] = tags.points
     rows["link"] = tags.link.name
-    rows["source"] = np.array([radio.name for radio in radios])[np.argmax(budgets, axis=0)]
+    rows["source"] = np.array([radio.name for radio in radios])[np.argmax(validation.incident, axis=0)]
     rows["reliability"] = reliability.round(3)
     is_served = reliability >= least
-    left_out = zip(rows.name[~is_served], progress[~is_served], strict=True)
+    left_out = zip(rows.name[~is_served], validation.causes[~is_served], strict=True)
     unserved = pd.DataFrame(
         [(name, *_CAUSES[cause]) for name, cause in left_out], columns=["asset", "cause", "cure"], dtype="str"
     )
@@ -136,13 +175,13 @@ def _validated(tags: FixedTags, planned: Scenario, table: PlanTable, added: list
             {"name": radio.name, "reader": radio.unit if isinstance(radio, Reader) else radio.name}
             | dict(zip("xyz", radio.point.tolist(), strict=True))
             | {"azimuth_deg": radio.antenna.azimuth_deg, "tilt_deg": radio.antenna.tilt_deg}
-            | {"added": radio.name in added, "tags": int(np.sum(rows.source == radio.name))}
+            | {"added": radio.name in added, "tags": int(np.sum(rows.source[is_served] == radio.name))}
             for radio in radios
         ]
     )
     siting = pd.DataFrame(curve, columns=["radios", "assets", "reliable", "read_share", "names"])
     summary = {
-        "wanted": count,
+        "wanted": len(rows),
         "served": int(is_served.sum()),
         "causes": {cause: int(number) for cause, number in unserved.cause.value_counts().items()},
         "worst_reliability": float(reliability.min()),

@@ -1,95 +1,102 @@
 """Chooses antennas one by one, each for the most tags that the others leave unread (greedy maximum coverage)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.devices.radio import Radio
-from ambient_net.link.propagation import TracedPoints
-from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
+from ambient_net.planning.readers.fixed_tags import AntennaTrials, FixedTags
 from ambient_net.planning.readers.sites import AntennaSite
 from ambient_net.runtime.progress import track
-from ambient_net.scenario import Link, Scenario
+from ambient_net.scenario.tables.plan import Candidate
 
-_TRIED_AT_EACH_STEP = 2  # aims that the estimates favour: an assumption
-_LEAST_GAIN = 0.25  # tags that an antenna must add on average: an assumption
-
-
-@dataclass(frozen=True, eq=False)
-class FixedTags:
-    """A link's tags, in a scenario whose readers do not disturb each other."""
-
-    scenario: Scenario
-    link: Link
-    indices: IntArray
-
-    def traced(self) -> TracedPoints:
-        """Their places. A random orientation is left to the draws."""
-        tags = [self.scenario.tags[index] for index in self.indices]
-        return TracedPoints(self.scenario, np.array([tag.point for tag in tags]), mountings=tags)
-
-    def trials(self, source: Radio, receiver: Radio) -> Trials:
-        return Trials(self.traced(), self.link, source, receiver)
+# These constants are assumptions.
+_TRIED_AT_EACH_STEP = 2  # aims that the estimates favour
+_LEAST_GAIN = 0.25  # tags that an antenna must add on average
+_UNTRACED_WEIGHT = 0.9  # on a site's promise until it is traced, so that a slight lead costs no trace
 
 
-def reads(trials: Trials, draws: Draws, unread: BoolArray) -> BoolArray:
-    """(n, s) whether a pair reads each tag in each draw. Only tags that are `unread` in some draw are tried."""
-    places = np.flatnonzero(trials.feasible & unread.any(axis=1))
-    met = np.zeros(unread.shape, bool)
-    met[places] = trials.run(draws, places).meets_target
-    return met
+class TriedAim(NamedTuple):
+    """One aim at one site, and what it reads in the selection's draws."""
+
+    site: int
+    candidate: Candidate
+    antenna: AntennaTrials
+    reads: BoolArray
+    """(m, s) for the antenna's m tags."""
+
+    def gain(self, unread: BoolArray) -> float:
+        """How many of the (n, s) unread tags it adds, on average over the draws."""
+        return np.count_nonzero(self.reads & unread[self.antenna.tags]) / self.reads.shape[1]
 
 
 def choose_antennas(
-    tags: FixedTags, sites: Sequence[AntennaSite], draws: Draws, most: int, share: float
-) -> list[tuple[int, int]]:
-    """The site and the aim of each antenna to add, the most useful first.
+    tags: FixedTags, sites: Sequence[AntennaSite], existing: Sequence[AntennaTrials], draws: Draws
+) -> Iterator[TriedAim]:
+    """The antennas to add, the most useful first, for as long as any is of use.
 
     A tag counts in each draw in which any antenna reads it, so antennas that see it from different sides complement
     each other. Estimates from mean power nominate aims, and trials in the draws decide among those nominated so far.
 
     Args:
-        tags: Their link's own radios read first.
+        tags: The tags to read.
         sites: Each takes one antenna at most.
+        existing: The antennas that are there already.
         draws: The buildings and orientations in which tags are counted.
-        most: The most antennas to add.
-        share: No more are added once this share of the tags is read.
     """
     unread = np.ones((len(tags.indices), len(draws)), bool)
-    for pair in tags.link.pairs:
-        unread &= ~reads(tags.trials(*pair), draws, unread)
-    if not (sites and most) or 1 - unread.mean() >= share:
-        return []
-    traced = tags.traced()
-    estimates = [site.estimates(traced, tags.link).astype(np.float32) for site in track(sites, "Sites", len(sites))]
-    tried: dict[tuple[int, int], BoolArray] = {}
-    chosen: list[tuple[int, int]] = []
-    for _ in track(range(min(most, len(sites))), "Antennas", min(most, len(sites))):
-        for site, aim in _nominees(estimates, unread.mean(axis=1)):
-            radio = sites[site].radios[aim]
-            tried[site, aim] = reads(tags.trials(radio, radio), draws, unread)
-            estimates[site][aim] = 0
-        gains = {key: np.count_nonzero(met & unread) / len(draws) for key, met in tried.items()}
-        best = max(gains, key=gains.__getitem__, default=None)
-        if best is None or gains[best] < _LEAST_GAIN:
-            break
-        chosen.append(best)
-        unread &= ~tried[best]
-        estimates[best[0]][:] = 0
-        tried = {key: met for key, met in tried.items() if key[0] != best[0]}
-        if 1 - unread.mean() >= share:
-            break
-    return chosen
+    for antenna in existing:
+        unread[antenna.tags] &= ~antenna.reads(draws, unread)
+    screening = _Screening(tags, sites)
+    tried: list[TriedAim] = []
+    while True:
+        for _ in range(_TRIED_AT_EACH_STEP):
+            if nominee := screening.nominate(unread.mean(axis=1)):
+                site, candidate, antenna = nominee
+                tried.append(TriedAim(site, candidate, antenna, antenna.reads(draws, unread)))
+        tried = [aim for aim in tried if aim.gain(unread) >= _LEAST_GAIN]
+        if not tried:
+            if nominee:
+                continue
+            return
+        best = max(tried, key=lambda aim: aim.gain(unread))
+        yield best
+        unread[best.antenna.tags] &= ~best.reads
+        screening.close(best.site)
+        tried = [aim for aim in tried if aim.site != best.site]
 
 
-def _nominees(estimates: Sequence[FloatArray], unread: FloatArray) -> list[tuple[int, int]]:
-    """The sites whose best aim promises the most, each with that aim."""
-    promises = [own @ unread for own in estimates]
-    order = np.argsort([-own.max() for own in promises], kind="stable")[:_TRIED_AT_EACH_STEP]
-    return [(int(site), int(promises[site].argmax())) for site in order if promises[site].max() > 0]
+class _Screening:
+    """Ranks all aims of all sites by their estimates. A site is traced only once its straight rays promise the most."""
+
+    def __init__(self, tags: FixedTags, sites: Sequence[AntennaSite]) -> None:
+        self._tags = tags
+        self._sites = sites
+        self._estimates = [tags.straight_estimate(site.radios) for site in track(sites, "Sites", len(sites))]
+        self._is_traced = np.zeros(len(sites), bool)
+
+    def nominate(self, unread: FloatArray) -> tuple[int, Candidate, AntennaTrials] | None:
+        """The aim that promises the most, given the (n,) chance that each tag is unread. None is nominated twice."""
+        unread = unread.astype(np.float32)
+        promises = np.array([(estimate.chance @ unread).max() for estimate in self._estimates])
+        while promises.max(initial=0) >= _LEAST_GAIN / 2:
+            index = int(np.argmax(promises * np.where(self._is_traced, 1, _UNTRACED_WEIGHT)))
+            site = self._sites[index]
+            if self._is_traced[index]:
+                chance, in_reach = self._estimates[index]
+                aim = int(np.argmax(chance @ unread))
+                chance[aim] = 0
+                return index, site.candidates[aim], self._tags.trials(site.radios[aim], in_reach[aim])
+            self._estimates[index] = self._tags.traced_estimate(site.radios)
+            self._is_traced[index] = True
+            promises[index] = (self._estimates[index].chance @ unread).max()
+        return None
+
+    def close(self, site: int) -> None:
+        """The site has its antenna."""
+        self._estimates[site].chance[:] = 0
 
 
 def group_into_readers(points: FloatArray, ports: int) -> IntArray:
