@@ -26,7 +26,6 @@ SETTINGS: list[dict[str, str | bool]] = [
     {"encoding": "miller2", "tari": "12.5 us", "blf": "400 kHz"},
     {"encoding": "miller4", "tari": "20 us", "blf": "250 kHz"},
     {"encoding": "miller8", "tari": "20 us", "blf": "160 kHz"},
-    {"encoding": "miller4", "tari": "20 us", "blf": "250 kHz", "pilot": True},
 ]
 
 
@@ -45,11 +44,12 @@ def gap_db(scheme: Gen2, ber: float, errors: int, rng: np.random.Generator) -> f
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--errors", type=int, default=100, help="that the model expects at each point, at least")
+    parser.add_argument("--encodings", nargs="+", default=[settings["encoding"] for settings in SETTINGS])
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)
     gaps = {}
-    for settings in SETTINGS:
+    for settings in (each for each in SETTINGS if each["encoding"] in arguments.encodings):
         scheme = Gen2.parse(settings)
         gaps[", ".join(key if value is True else str(value) for key, value in settings.items())] = [
             gap_db(scheme, ber, arguments.errors, rng) for ber in BERS

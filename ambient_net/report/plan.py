@@ -9,7 +9,7 @@ from ambient_net.link.reliability import RELIABLE
 from ambient_net.planning import Plan
 from ambient_net.planning.evaluate import energy
 from ambient_net.plot.plan_map import write_plan_figure, write_siting_figure
-from ambient_net.plot.reader_map import write_reader_figure
+from ambient_net.plot.reader_map import write_read_share_figure, write_reader_figure
 from ambient_net.report.records import write_csv
 from ambient_net.report.wording import counted, listed, percent
 from ambient_net.runtime.writing import remove
@@ -32,7 +32,8 @@ def write_plan(plan: Plan, folder: Path) -> list[Path]:
     if len(plan.unserved):
         files.append(write_csv(plan.unserved, folder / "unserved.csv"))
     if plan.siting is not None:
-        files.append(write_siting_figure(plan, folder / "siting.png"))
+        write_curve = write_siting_figure if plan.antennas is None else write_read_share_figure
+        files.append(write_curve(plan, folder / "siting.png"))
     for stale in {folder / "unserved.csv", folder / "siting.png", folder / "antennas.csv"}.difference(files):
         remove(stale)
     return files
