@@ -71,24 +71,6 @@ def write_read_share_figure(plan: Plan, path: Path) -> Path:
     return path
 
 
-def write_read_share_figure(plan: Plan, path: Path) -> Path:
-    """The share of the tags that stays unread against the number of antennas, on a logarithmic axis."""
-    assert plan.antennas is not None and plan.siting is not None and plan.request.plan
-    antennas = plan.siting.radios + int((~plan.antennas.added).sum())
-    wanted = plan.request.plan.read_share
-    with drawing(path, 5.2, 3.6) as figure:
-        axes = figure.subplots()
-        axes.plot(antennas, 100 * (1 - plan.siting.read_share), ".-", label="expected")
-        axes.axhline(100 * (1 - wanted), color=INK, linestyle="--", linewidth=0.8, label=f"read_share {wanted:.1%}")
-        axes.set_yscale("symlog", linthresh=0.1, linscale=0.3)  # linear near zero, which a small plan may reach
-        axes.set(xlabel="Antennas", ylabel="Tags left unread (%)", ylim=(0, 120), title=literal(plan.scenario.name))
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.grid()
-        axes.legend(loc="upper right")
-    return path
-
-
 def _number(axes: Axes, antennas: pd.DataFrame, size: float) -> None:
     """Put each antenna's row in antennas.csv on the side that is furthest from markers, arrows and other numbers."""
     step = _NUMBER_OFFSET * size

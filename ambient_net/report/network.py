@@ -115,7 +115,8 @@ def _inventory(run: Run) -> list[str]:
         f"{share} % after {seconds:.3g} s" if math.isfinite(seconds) else f"{share} % not before the run ended"
         for share, seconds in times.items()
     ]
-    return [f"The inventory read {inventory['reads_per_s']:,.0f} tags a second, and reached {' and '.join(reached)}."]
+    rate = f"Up to its last read it averaged {inventory['reads_per_s']:,.0f} reads a second, repeats included."
+    return [f"The inventory reached {' and '.join(reached)}. {rate}"]
 
 
 def _losses(run: Run) -> list[str]:

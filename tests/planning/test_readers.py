@@ -83,7 +83,7 @@ def with_site(document, tmp_path, *features):
     return document | {"site": {"map": str(tmp_path / "site.geojson")}}
 
 
-SHELL = ({"type": "wall", "material": "concrete", "height": 7}, box(0, 0, 12, 8).exterior)
+SHELL = ({"type": "wall", "material": "concrete", "height": 7}, LineString(box(0, 0, 12, 8).exterior.coords))
 
 
 def test_sites_are_proposed_overhead_and_on_racks_but_never_low_in_an_aisle(tmp_path):
