@@ -333,7 +333,10 @@ def _chosen_model(scenario: Scenario) -> Channel:
         return FreeSpace()
     if table.model_for(site) == "38.901":
         from ambient_net.channel.statistical import Statistical
+        from ambient_net.channel.statistical.median import MedianLoss
 
+        if table.median:
+            return MedianLoss(table.environment_for(site), table.median == "los", site)
         return Statistical(table.environment_for(site), scenario.seed, site)
     from ambient_net.link.tracing import ray_traced, sionna_traced
 

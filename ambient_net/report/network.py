@@ -52,6 +52,13 @@ _CAUSES = {
     "source_silent": _Cause("the source never sent", "Check its schedule and its traffic"),
     "run_too_short": _Cause("the run ended before the first frame did", "Simulate for longer"),
 }
+_AMBIENT_IOT_CURES = {
+    "brown_out": "Use a larger capacitor or a shorter bit_time",
+    "weak_signal": "Move tags nearer to a radio, or make the reader more sensitive, as a longer bit_time does",
+    "collision": "Simulate for longer, or offer more shifts",
+    "interference": "Simulate for longer, or offer shifts that lie further apart",
+    "no_energy": "Simulate for longer, since weak devices charge for minutes, or bring a carrier nearer",
+}
 
 
 def write_simulation(run: Run, folder: Path) -> list[Path]:
@@ -156,6 +163,8 @@ def _cure(run: Run, cause: str, links: set[str]) -> str:
         return f'ALOHA lets frames collide: {lower}spread the tags over more channels, or set access = "tdma"'
     if "aloha" in methods and cause == "no_turn":
         return "A tag takes ALOHA slots at random: simulate for longer, or spread the tags over more channels"
+    if "ambient-iot" in methods and cause in _AMBIENT_IOT_CURES:
+        return _AMBIENT_IOT_CURES[cause]
     if cause == "collision" and not any(tag.switch_frequency for tag in run.scenario.tags if tag.link in links):
         if "gen2" in methods:
             return "Simulate for longer, or give the link a larger q"

@@ -59,11 +59,7 @@ class Statistical(Channel):
 
     def conditions(self, one: FloatArray, others: FloatArray, frequency: float) -> Conditions:
         """The large-scale state of the links from one place to (n, 3) others."""
-        ends = np.vstack([one, others])
-        heights = ends[:, 2] - (self._site.ground_height(ends) if self._site else 0)
-        # On a slope the ends' heights above the ground differ by less than their z: the rest counts as horizontal.
-        horizontal = np.sqrt(np.maximum(((others - one) ** 2).sum(axis=1) - (heights[1:] - heights[0]) ** 2, 0))
-        geometry = LinkGeometry(horizontal, np.maximum(heights[1:], heights[0]), np.minimum(heights[1:], heights[0]))
+        geometry = LinkGeometry.between(one, others, self._site)
         return self._large_scale.conditions(one, others, geometry, frequency)
 
     def paths(self, radio: Radio, frequency: float, points: FloatArray, keep: bool = False) -> Paths:

@@ -24,6 +24,13 @@ class Conditions(NamedTuple):
     """Time constant of the scattered power, in seconds."""
 
 
+def excess_loss_db(loss_db: FloatArray, geometry: LinkGeometry, least: float, frequency: float) -> FloatArray:
+    """The part of a loss beyond that of free space, for formulas that begin at the distance `least`."""
+    excess = loss_db - 20 * np.log10(4 * np.pi * geometry.at_least(least).distance * frequency / SPEED_OF_LIGHT)
+    relative_distance = geometry.distance / least
+    return np.asarray(excess * np.clip(np.where(excess > 0, relative_distance, relative_distance - 1), 0, 1))
+
+
 class LargeScale:
     """One random realisation of an environment's large-scale fading, consistent in space."""
 
@@ -45,9 +52,7 @@ class LargeScale:
         """
         environment = self._environment
         least = self._environment.least_distance
-        least_horizontal = np.sqrt(np.maximum(least**2 - (geometry.high - geometry.low) ** 2, 0))
-        valid = geometry._replace(horizontal=np.maximum(geometry.horizontal, least_horizontal))
-        losses = environment.losses(valid, frequency)
+        losses = environment.losses(geometry.at_least(least), frequency)
         los = ndtr(self._los_field(one, others, environment.los_correlation_distance)) <= losses.los_probability
         shadowing, scattered, decay = np.empty((3, len(others)))
         for state, in_state in ((True, los), (False, ~los)):
@@ -61,10 +66,8 @@ class LargeScale:
             scattered[in_state] = share
         median = np.where(los, losses.los_db, losses.nlos_db)
         loss = median - shadowing * np.where(los, losses.los_shadowing_db, losses.nlos_shadowing_db)
-        excess = loss - 20 * np.log10(4 * np.pi * valid.distance * frequency / SPEED_OF_LIGHT)
-        relative_distance = geometry.distance / least
-        excess *= np.clip(np.where(excess > 0, relative_distance, relative_distance - 1), 0, 1)
-        return Conditions(los, excess, scattered * np.minimum(relative_distance, 1) ** 2, decay)
+        excess = excess_loss_db(loss, geometry, least, frequency)
+        return Conditions(los, excess, scattered * np.minimum(geometry.distance / least, 1) ** 2, decay)
 
     def _normals(
         self, los: bool, spreads: LargeScaleParameters, one: FloatArray, others: FloatArray

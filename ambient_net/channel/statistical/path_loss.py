@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray
+from ambient_net.site import Site
 from ambient_net.units import SPEED_OF_LIGHT
 
 _ENVIRONMENT_HEIGHT = 1.0  # h_E, the effective height of an urban environment
@@ -26,6 +27,20 @@ class LinkGeometry(NamedTuple):
     @property
     def distance(self) -> FloatArray:
         return np.hypot(self.horizontal, self.high - self.low)
+
+    @classmethod
+    def between(cls, one: FloatArray, others: FloatArray, site: Site | None) -> "LinkGeometry":
+        """From one place to (n, 3) others. The site gives only the height of the ground."""
+        ends = np.vstack([one, others])
+        heights = ends[:, 2] - (site.ground_height(ends) if site else 0)
+        # On a slope the ends' heights above the ground differ by less than their z: the rest counts as horizontal.
+        horizontal = np.sqrt(np.maximum(((others - one) ** 2).sum(axis=1) - (heights[1:] - heights[0]) ** 2, 0))
+        return cls(horizontal, np.maximum(heights[1:], heights[0]), np.minimum(heights[1:], heights[0]))
+
+    def at_least(self, distance: float) -> "LinkGeometry":
+        """With the ends of any shorter link moved apart to that distance."""
+        least_horizontal = np.sqrt(np.maximum(distance**2 - (self.high - self.low) ** 2, 0))
+        return self._replace(horizontal=np.maximum(self.horizontal, least_horizontal))
 
 
 class Losses(NamedTuple):

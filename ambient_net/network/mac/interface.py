@@ -1,14 +1,17 @@
 """The interface of a medium access control (MAC) protocol."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from ambient_net.errors import InputWarning
 from ambient_net.network.clock import RandomStreams
 from ambient_net.network.context import Process
 from ambient_net.network.mac.air import AirInterface
 from ambient_net.network.mac.transmitter import Transmitter
+from ambient_net.scenario import Link
 
 TdmaSlots = list[list[Transmitter]]
 """The slots of one TDMA frame, each with the tags that may send in it."""
@@ -28,6 +31,15 @@ class MacContext:
     """`random(purpose, name)` makes a `random.Random` that is seeded by the scenario and the replication."""
     air: AirInterface
     """The levels of all tags under any carrier, for a MAC that decides its own slots."""
+
+    def inventory_links(self, mac: str) -> list[Link]:
+        """The links that have any of its tags, for a MAC of that name which decides its slots by the link model."""
+        scenario = self.air.scenario
+        if scenario.simulation.fidelity == "waveform":
+            message = f'simulation.fidelity: the link model decides the {mac} inventory, whatever "waveform" asks.'
+            warnings.warn(message, InputWarning, stacklevel=3)
+        names = {tag.link.name for tag in self.tags}
+        return [link for link in scenario.links.values() if link.name in names]
 
 
 class Mac(ABC):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ambient_net.link.framing import has_downlink
 from ambient_net.network.clock import ticks
 from ambient_net.network.context import Process
+from ambient_net.network.mac.ambient_iot import AmbientIotInventory
 from ambient_net.network.mac.gen2 import Gen2Inventory
 from ambient_net.network.mac.interface import Mac, MacContext, TdmaSlots
 from ambient_net.network.mac.slots import PeriodicSlots, RandomSlots, SlotTiming
@@ -121,7 +122,7 @@ class MacOfEachLink(Mac):
 def mac_of(scenario: Scenario) -> Mac:
     """For each link with tags, the MAC that its scheme declares, or else the one that `simulation.access` names."""
     built_in = [kind(scenario.simulation) for kind in (Fdma, Tdma, Query, SlottedAloha)]
-    macs: dict[str, Mac] = {mac.name: mac for mac in (*built_in, Gen2Inventory())}
+    macs: dict[str, Mac] = {mac.name: mac for mac in (*built_in, Gen2Inventory(), AmbientIotInventory())}
     access = scenario.simulation.access
     links = dict.fromkeys(str(tag.link) for tag in scenario.tags)
     chosen = {link: macs[scenario.links[link].scheme.mac or access] for link in links}

@@ -6,19 +6,17 @@ The fields follow one open implementation's reading of that text. R2D is reader 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
-BIT_TIMES = tuple(2e-3 / 15 * share for share in (2, 1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 96))
-"""Seconds of a D2R bit, by code point."""
+from ambient_net.phy.ambient_iot.formats import BIT_TIMES, MAX_BLOCK_BITS, D2rFormat
+
 SHIFTS = (1, 2, 4, 8, 16, 32, 64, 128)
 """The factors R of the small frequency shift, by frequency index."""
 MIDAMBLE_INTERVALS = (48, 96, 168, 240)
 """Bits between midambles at the longest bit, by code point."""
-TRIGGER = "010"
-"""The access trigger, which opens the next set of access occasions."""
 RANDOM_ID_BITS = 16
 """Msg1 is a random ID of this length, and nothing more."""
 DATA_HEADER_BYTES = 2
 """Of a D2R data message."""
-MOST_BYTES = 125
+MOST_BYTES = MAX_BLOCK_BITS // 8
 """In a transport block."""
 
 _PAGING, _RESPONSE, _DATA, _NACK = "001", "011", "100", "101"
@@ -60,15 +58,9 @@ class _Fields:
 class Scheduling:
     """How devices are to send their answer (clause 6.2.1.6). Each message carries only some of the fields."""
 
-    bit_time: float = BIT_TIMES[0]
+    d2r: D2rFormat
     shifts: tuple[int, ...] = (1,)
     """The factors R on offer, in rising order."""
-    repetitions: int = 1
-    coded: bool = True
-    midamble_interval: int = 48
-    """One of `MIDAMBLE_INTERVALS`, before it is scaled to the bit time."""
-    amble_bits: int = 31
-    additional_midamble: bool = False
     time_slots: int = 1
     """X, for Msg1. Only a page with contention has it."""
     block_bytes: int | None = None
@@ -81,13 +73,13 @@ class Scheduling:
             raise ValueError(f"the message cannot offer {len(indices)} shifts")
         shifts = indices[0] if one_shift else "".join(f"{shift in self.shifts:d}" for shift in SHIFTS)
         common = (
-            _code(round(self.bit_time, 10), tuple(round(each, 10) for each in BIT_TIMES))
+            _code(self.d2r.bit_time, BIT_TIMES)
             + shifts
-            + _code(self.repetitions, (1, 2))
-            + _code(self.coded, (True, False))
-            + _code(self.midamble_interval, MIDAMBLE_INTERVALS)
-            + _code(self.amble_bits, (7, 31))
-            + _code(self.additional_midamble, (False, True))
+            + _code(self.d2r.repetitions, (1, 2))
+            + _code(self.d2r.coded, (True, False))
+            + _code(self.d2r.base_interval, MIDAMBLE_INTERVALS)
+            + _code(self.d2r.amble_bits, (7, 31))
+            + _code(self.d2r.additional_midamble, (False, True))
         )
         if self.block_bytes is None:
             return _code(self.time_slots, (1, 2)) + common
@@ -95,17 +87,18 @@ class Scheduling:
 
     @classmethod
     def _read(cls, fields: _Fields, for_msg1: bool = False, one_shift: bool = False) -> Self:
-        return cls(
-            time_slots=fields.choice((1, 2)) if for_msg1 else 1,
-            bit_time=fields.choice(BIT_TIMES),
-            shifts=(fields.choice(SHIFTS),) if one_shift else tuple(shift for shift in SHIFTS if fields.flag()),
+        time_slots = fields.choice((1, 2)) if for_msg1 else 1
+        bit_time = fields.choice(BIT_TIMES)
+        shifts = (fields.choice(SHIFTS),) if one_shift else tuple(shift for shift in SHIFTS if fields.flag())
+        d2r = D2rFormat(
+            bit_time,
             repetitions=fields.choice((1, 2)),
             coded=fields.choice((True, False)),
-            midamble_interval=fields.choice(MIDAMBLE_INTERVALS),
+            base_interval=fields.choice(MIDAMBLE_INTERVALS),
             amble_bits=fields.choice((7, 31)),
             additional_midamble=fields.flag(),
-            block_bytes=None if for_msg1 else fields.number(7) + 1,
         )
+        return cls(d2r, shifts, time_slots, block_bytes=None if for_msg1 else fields.number(7) + 1)
 
     def _sized(self, one_shift: bool = False) -> str:
         if self.block_bytes is None:
@@ -118,7 +111,7 @@ class Paging:
     """A page with contention: the devices that it addresses draw one of 2ⁿ access occasions.
 
     Example:
-        >>> offer = Scheduling(BIT_TIMES[2], shifts=(2, 4, 8, 16))
+        >>> offer = Scheduling(D2rFormat(BIT_TIMES[2]), shifts=(2, 4, 8, 16))
         >>> f"{int(Paging(offer, transaction=5, n=4).bits, 2):X}"
         '2151484F0100'
     """
@@ -217,9 +210,9 @@ class Nack:
 
 @dataclass(frozen=True)
 class Trigger:
-    """The access trigger."""
+    """The access trigger, which opens the next set of access occasions."""
 
-    bits = TRIGGER
+    bits = "010"
 
 
 @dataclass(frozen=True)
@@ -258,7 +251,7 @@ R2dMessage = Paging | ContentionFreePaging | Trigger | RandomIdResponse | Reader
 
 def parse_r2d(bits: str) -> R2dMessage:
     """The R2D message that has these bits. Raises `ValueError` if there is none."""
-    if bits == TRIGGER:
+    if bits == Trigger.bits:
         return Trigger()
     fields = _Fields(bits)
     kind = fields.bits(3)

@@ -36,6 +36,9 @@ class ChannelTable(Options):
     `"sionna"` runs Sionna's own `PathSolver`, for the few points of a simulation or a probe."""
     environment: Environment | None = None
     """The environment of the 38.901 model. Default: `"indoor-office"` indoors, and otherwise `"urban-micro"`."""
+    median: Literal["los", "nlos"] | None = None
+    """For the 38.901 model: give every hop the median path loss with (`los`) or without (`nlos`) a line of sight, and
+    no shadowing or fading, as a link budget does. Default: all three are drawn."""
     max_depth: int | None = Field(default=None, ge=0, le=8)
     """Most reflections, transmissions and diffractions on one path, as in Sionna. All later energy is then left out.
     Default: no limit, which gives the converged channel. With `model = "sionna"`, 3."""
@@ -72,3 +75,6 @@ class ChannelTable(Options):
         if self.traces_on(site) and site is None:
             cure = 'Add [site] with a map, or use "free-space" or "38.901".'
             raise InputError("there is no site to trace", cure, place="model")
+        if self.median and self.model_for(site) != "38.901":
+            cure = 'Set model = "38.901", or leave it out.'
+            raise InputError(f'it means nothing to the model "{self.model_for(site)}"', cure, place="median")

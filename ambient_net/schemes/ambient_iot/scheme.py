@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.devices.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.ambient_iot.formats import BIT_TIMES, LARGEST_SHIFTS, D2rFormat, R2dFormat, ReplyTiming
+from ambient_net.phy.ambient_iot.messages import DATA_HEADER_BYTES, MOST_BYTES
 from ambient_net.schemes.ambient_iot import model
 from ambient_net.schemes.ambient_iot.interference import shift_coupling
 from ambient_net.schemes.error_rates import GRID_DB
 from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
 from ambient_net.schemes.two_way import TwoWayScheme, receiver_noise_density, two_way_performance
-from ambient_net.units import Duration, from_db, show, to_db
+from ambient_net.units import Decibels, Duration, from_db, show, to_db
 
 _READERS = ("reader", "lte-bs")
 _BIT_TIME_ROUNDING = 0.02  # share by which a written bit time may miss the standard's
@@ -33,6 +34,8 @@ class AmbientIot(TwoWayScheme):
     excitation = "continuous"
     frequency_option = None
     symbol_option = None
+    mac = "ambient-iot"
+    default_tag = "ambient-iot-1"
     snr_definition = "Es/N0 of a D2R bit on the air"
     curve_snr_db = (-6.0, 10.0)
     curve_bits = 10_000
@@ -59,6 +62,28 @@ class AmbientIot(TwoWayScheme):
     commands_from: Literal["receiver", "source"] = "receiver"
     """Which radio sends R2D where they are two. The `source` always sends the carrier, and the commands too if the
     receiver is an `sdr`."""
+    occasions: int = 16
+    """The access occasions of the first page: a power of two, from 1 to 32,768."""
+    adapt_occasions: bool = True
+    """Whether the reader fits the number of occasions to the number of devices that answer."""
+    time_slots: Literal[1, 2] = 1
+    """X, the time slots for Msg1 after a page or a trigger. Each has an occasion on every shift."""
+    msg2_window: Literal[1, 4] = 4
+    """K, the triggers after which a device stops waiting for Msg2. With 4 the reader fills more shifts in Msg3."""
+    id_bytes: int = Field(default=12, ge=1, le=MOST_BYTES - DATA_HEADER_BYTES)
+    """Length of the identity that a device sends in Msg3."""
+    capture_db: Decibels = Field(default=6.0, alias="capture", ge=0)
+    """By how much a device must outweigh all others in its occasion to be read. The default is an assumption."""
+
+    @field_validator("occasions")
+    @classmethod
+    def _standard_occasions(cls, written: int) -> int:
+        allowed = [1 << n for n in range(16)]
+        if written not in allowed:
+            nearest = min(allowed, key=lambda each: abs(each - written))
+            cure = f"Give a power of two from 1 to {allowed[-1]}, such as {nearest}."
+            raise InputError(f"a page cannot open {written} occasions", cure)
+        return written
 
     @field_validator("bit_time")
     @classmethod
@@ -120,6 +145,11 @@ class AmbientIot(TwoWayScheme):
     def timing(self) -> ReplyTiming:
         """When devices answer a page, a trigger or Msg2."""
         return ReplyTiming(self.r2d, self.d2r, self.offered_shifts[0])
+
+    @property
+    def msg3_bytes(self) -> int:
+        """The size of the block that carries a device's identity."""
+        return DATA_HEADER_BYTES + self.id_bytes
 
     def commanding_radio(self, source: Radio, receiver: Radio) -> Radio:
         """The one of a pair that sends R2D."""

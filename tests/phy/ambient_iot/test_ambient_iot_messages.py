@@ -5,8 +5,9 @@ from random import Random
 import pytest
 
 from ambient_net.phy.ambient_iot import messages as m
+from ambient_net.phy.ambient_iot.formats import TAU, D2rFormat
 
-OFFER = m.Scheduling(bit_time=1e-3 / 15, shifts=(2, 4, 8, 16))
+OFFER = m.Scheduling(D2rFormat(TAU / 2), shifts=(2, 4, 8, 16))
 SIZED = replace(OFFER, shifts=(4,), block_bytes=14)
 SIZED_BITS = "010 00100000 0 0 00 1 0 0001101"
 
@@ -14,7 +15,7 @@ SIZED_BITS = "010 00100000 0 0 00 1 0 0001101"
 def test_the_published_vectors():
     page = m.Paging(OFFER, transaction=5, n=4)
     assert page.bits == f"{0x2151484F0100:048b}"
-    assert m.parse_r2d(page.bits) == replace(page, scheduling=replace(OFFER, bit_time=m.BIT_TIMES[2]))
+    assert m.parse_r2d(page.bits) == page
     assert m.Trigger().bits == "010"
 
 
@@ -41,15 +42,8 @@ def random_messages(rng):
     def maybe(value):
         return rng.choice([None, value])
 
-    offer = m.Scheduling(
-        rng.choice(m.BIT_TIMES),
-        tuple(sorted(rng.sample(m.SHIFTS, rng.randint(1, 8)))),
-        rng.choice([1, 2]),
-        rng.random() < 0.5,
-        rng.choice(m.MIDAMBLE_INTERVALS),
-        rng.choice([7, 31]),
-        rng.random() < 0.5,
-    )
+    choices = m.BIT_TIMES, [True, False], [1, 2], [7, 31], m.MIDAMBLE_INTERVALS, [True, False]
+    offer = m.Scheduling(D2rFormat(*map(rng.choice, choices)), tuple(sorted(rng.sample(m.SHIFTS, rng.randint(1, 8)))))
     sized = replace(offer, block_bytes=rng.randint(1, 125))
     single = replace(sized, shifts=offer.shifts[:1])
     name = f"{rng.getrandbits(rng.randint(1, 200)):b}"

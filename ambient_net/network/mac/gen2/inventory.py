@@ -1,11 +1,9 @@
 """The MAC: one process for each reader, over the tags of every Gen2 link."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 
 from ambient_net.devices.reader import Reader
-from ambient_net.errors import InputWarning
 from ambient_net.network.context import Process
 from ambient_net.network.mac.gen2.population import Population
 from ambient_net.network.mac.gen2.reader import run_reader
@@ -19,12 +17,7 @@ class Gen2Inventory(Mac):
     name = "gen2"
 
     def processes(self, context: MacContext) -> Iterator[Process]:
-        scenario = context.air.scenario
-        if scenario.simulation.fidelity == "waveform":
-            message = 'simulation.fidelity: a Gen2 inventory is decided by its link model, whatever "waveform" asks.'
-            warnings.warn(message, InputWarning, stacklevel=2)
-        names = {tag.link.name for tag in context.tags}
-        populations = [Population(context, link) for link in scenario.links.values() if link.name in names]
+        populations = [Population(context, link) for link in context.inventory_links(self.name)]
         ports = defaultdict(list)
         for population in populations:
             for source, receiver in population.link.pairs:

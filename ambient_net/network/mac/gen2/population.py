@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ambient_net.arrays import IntArray
 from ambient_net.network.clock import ticks
 from ambient_net.network.mac.interface import MacContext
+from ambient_net.network.mac.obstacles import Obstacles
 from ambient_net.scenario import Link
 from ambient_net.schemes.gen2 import Gen2
 
@@ -46,8 +46,8 @@ class Population:
         self._forgets_at = np.zeros(count, np.int64)
         rng = context.random("persistence", link.name)
         self._s1_persistence = [ticks(rng.uniform(*_S1_PERSISTENCE)) for _ in names]
-        self._furthest = np.zeros(count, int)
-        self._report(np.arange(count))
+        self.obstacles = Obstacles(context.air, link, OBSTACLES)
+        self.obstacles.note_progress(np.where(self.selected, 0, OBSTACLES.index("not_selected")))
 
     def turn_flag(self, tag: int, now: int) -> None:
         """A tag has been read at that tick."""
@@ -69,14 +69,3 @@ class Population:
         for carrier in self._air.carriers.values():
             self.incident += self._air.levels(self.link, carrier, carrier.radio).incident
         self._powered = self.link.tag.is_excited(self.incident) & (self.incident > 0)
-
-    def note_progress(self, obstacles: IntArray) -> None:
-        """Keep for each tag the furthest of the `OBSTACLES` that it has met, under any port and channel."""
-        further = np.flatnonzero(obstacles > self._furthest)
-        self._furthest[further] = obstacles[further]
-        self._report(further)
-
-    def _report(self, tags: IntArray) -> None:
-        indices = self._air.tags[self.link.name][tags].tolist()
-        causes = np.where(self.selected[tags], self._furthest[tags], OBSTACLES.index("not_selected")).tolist()
-        self._air.obstacles.update((index, OBSTACLES[cause]) for index, cause in zip(indices, causes, strict=True))

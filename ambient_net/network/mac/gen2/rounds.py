@@ -13,6 +13,7 @@ from ambient_net.network.frames import Outcome
 from ambient_net.network.mac.air import Carrier, ReplyDecoder
 from ambient_net.network.mac.gen2.population import Population
 from ambient_net.network.mac.interface import MacContext
+from ambient_net.network.mac.q_algorithm import QAlgorithm
 from ambient_net.phy.gen2 import messages
 from ambient_net.phy.gen2.timing import LinkTiming
 from ambient_net.schemes.gen2.interference import COMMAND_SIR, reader_leakage
@@ -22,10 +23,7 @@ from ambient_net.units import from_db
 
 _DELIVERED = Outcome.DELIVERED
 _COLLISION = Outcome.COLLISION
-_MOST_Q = 15
-# These are assumptions.
-_Q_STEPS = [min(max(0.8 / (q or 1), 0.1), 0.5) for q in range(_MOST_Q + 1)]  # the standard suggests 0.1 to 0.5
-_AUDIBLE_SINR = 1.0  # under which a reader takes a slot with replies for an empty one
+_AUDIBLE_SINR = 1.0  # under which a reader takes a slot with replies for an empty one; an assumption
 
 
 class _Slot(NamedTuple):
@@ -75,7 +73,7 @@ class Port:
         self._epc_time = ticks(timing.reply_time(scheme.reply_bits))
         self._t2 = ticks(timing.t2)
 
-        self._real_q = float(scheme.q)
+        self._frame = QAlgorithm(scheme.q)
         self._target_is_b = False
         self._carrier = Carrier(source, source.carrier)
         self._seen_changes = -1
@@ -109,7 +107,7 @@ class Port:
         population.expire_flags()
         counting: list[int] = np.flatnonzero(self._listening & (population.is_b == self._target_is_b)).tolist()
         missed: list[int] = []  # they have replied in vain, and are silent until they draw again
-        q = round(self._real_q)
+        q = self._frame.q
         slots_left = 1 << q
         slot = self._query
         any_replied = False
@@ -130,7 +128,7 @@ class Port:
                     missed = self._still_listening(missed)
                 next_event = min(env.peek(), self._stale_at)
             slot = self._query_rep
-            if step and adapts and q != (adapted := self._adapted_q(q, step)):
+            if step and adapts and q != (adapted := self._frame.adapt(step)):
                 q = adapted
                 slots_left = 1 << q
                 slot = self._query_adjust
@@ -182,12 +180,6 @@ class Port:
         self._population.turn_flag(strongest, now)
         return now, 0
 
-    def _adapted_q(self, q: int, direction: int) -> int:
-        """The Q algorithm: a real number falls by a step after an empty slot, and rises after a collision."""
-        real_q = self._real_q + direction * _Q_STEPS[q]
-        self._real_q = real_q = 0.0 if real_q < 0 else _MOST_Q if real_q > _MOST_Q else real_q
-        return round(real_q)
-
     def _still_listening(self, tags: list[int]) -> list[int]:
         """A tag that loses its power, or its reader's commands, leaves the round."""
         indices = np.array(tags, int)
@@ -224,5 +216,5 @@ class Port:
         self._listening = commanded & undisturbed & population.selected
         strong = commanded & (snr >= self._epc.threshold)
         clear = strong & undisturbed & (snr >= self._epc.threshold * (1 + self._inr))
-        population.note_progress(np.sum([powered, commanded, strong, clear], axis=0) + 1)
+        population.obstacles.note_progress(np.sum([powered, commanded, strong, clear], axis=0) + 1)
         return True
