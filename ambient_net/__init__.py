@@ -12,15 +12,17 @@ from ambient_net.version import __version__
 if TYPE_CHECKING:
     from ambient_net import plot
     from ambient_net.mapping import coverage, field, paths
-    from ambient_net.network import Run, simulate
+    from ambient_net.network import Mac, Run, simulate
     from ambient_net.planning import Plan, plan
     from ambient_net.report.saving import save
     from ambient_net.scenario import Scenario, load
     from ambient_net.schemes.curve import ber_curve
+    from ambient_net.schemes.registry import register_scheme
     from ambient_net.study.calibration import calibrate
     from ambient_net.study.sweeps.running import sweep
 
 _HOMES = {
+    "Mac": "network",
     "Plan": "planning",
     "Run": "network",
     "Scenario": "scenario",
@@ -31,6 +33,7 @@ _HOMES = {
     "load": "scenario",
     "paths": "mapping",
     "plan": "planning",
+    "register_scheme": "schemes.registry",
     "save": "report.saving",
     "simulate": "network",
     "sweep": "study.sweeps.running",
@@ -39,6 +42,7 @@ _HOMES = {
 __all__ = [
     "InputError",
     "InputWarning",
+    "Mac",
     "Plan",
     "Run",
     "Scenario",
@@ -51,6 +55,7 @@ __all__ = [
     "paths",
     "plan",
     "plot",
+    "register_scheme",
     "save",
     "simulate",
     "sweep",

@@ -88,6 +88,7 @@ def checkout(tmp_path_factory):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=named)
 def test_python_examples_run(page, checkout, monkeypatch):
     monkeypatch.chdir(checkout)
+    monkeypatch.setattr("ambient_net.schemes.registry._registered", {})
     names = {"__name__": "__main__"}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), names)
@@ -117,8 +118,9 @@ def test_the_tutorial_leads_from_a_floor_plan_to_a_plan(tmp_path):
 
 
 def test_a_scheme_written_from_the_docs_plugs_in_by_entry_point(tmp_path):
-    (tmp_path / "plain_bpsk.py").write_text(blocks("docs/architecture.md", "python")[0])
-    ((group, entries),) = tomllib.loads(blocks("docs/architecture.md", "toml")[0])["project"]["entry-points"].items()
+    (source,) = (block for block in blocks("docs/extending.md", "python") if "class PlainBpsk" in block)
+    (tmp_path / "plain_bpsk.py").write_text(source)
+    ((group, entries),) = tomllib.loads(blocks("docs/extending.md", "toml")[0])["project"]["entry-points"].items()
     installed = tmp_path / "plain_bpsk-1.0.dist-info"
     installed.mkdir()
     (installed / "METADATA").write_text("Metadata-Version: 2.1\nName: plain-bpsk\nVersion: 1.0\n")

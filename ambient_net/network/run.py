@@ -1,7 +1,7 @@
 """`simulate`, and what it returns."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ from ambient_net.errors import InputError, InputWarning
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
 from ambient_net.link.depth import check_depth_at_tags
 from ambient_net.link.framing import has_downlink
+from ambient_net.link.propagation import on_same_channel
 from ambient_net.link.uncertainty import Draws
 from ambient_net.network import results
 from ambient_net.network.clock import SECOND, ticks
 from ambient_net.network.events import EventLog
 from ambient_net.network.inventory import Inventory, inventory_summary, with_inventory_columns
-from ambient_net.network.mac.interface import Mac
+from ambient_net.network.mac.interface import Mac, check_mac
 from ambient_net.network.mac.protocols import mac_of
 from ambient_net.network.mac.usage import add_access_used
 from ambient_net.network.progress import RunProgress
@@ -71,7 +72,7 @@ class Run:
         return notebook_html(repr(self)[1:-1], {"tags": self.tags, "sources": self.sources})
 
 
-def simulate(scenario: ScenarioLike, *, events: bool | None = None) -> Run:
+def simulate(scenario: ScenarioLike, *, events: bool | None = None, mac: Mac | None = None) -> Run:
     """Simulate a scenario's sources and tags in time, as its `[simulation]` table says.
 
     The first replication runs on the drawing, and each further one on a fresh draw of `[uncertainty]`.
@@ -80,6 +81,7 @@ def simulate(scenario: ScenarioLike, *, events: bool | None = None) -> Run:
     Args:
         scenario: A scenario, the path of its file, or its tables as a dictionary.
         events: Whether `Run.events` keeps a row for every sounding, packet, frame and outage. Default: the table's key.
+        mac: Your own protocol, which then drives all tags: see docs/extending.md.
 
     Raises:
         InputError: If the scenario is wrong, or if no radio in it sends anything.
@@ -96,8 +98,11 @@ def simulate(scenario: ScenarioLike, *, events: bool | None = None) -> Run:
     """
     scenario = load(scenario)
     check_depth_at_tags(scenario)
-    _warn_of_unused_retries(scenario)
-    return simulate_with_mac(scenario, mac_of(scenario), events=events)
+    if mac is None:
+        _warn_of_unused_retries(scenario)
+        return simulate_with_mac(scenario, mac_of(scenario), events=events)
+    check_mac(mac)
+    return replace(simulate_with_mac(_for_own_mac(scenario), mac, events=events), scenario=scenario)
 
 
 def simulate_with_mac(scenario: Scenario, mac: Mac, *, events: bool | None = None, draws: Draws | None = None) -> Run:
@@ -142,6 +147,17 @@ def simulate_with_mac(scenario: Scenario, mac: Mac, *, events: bool | None = Non
     return Run(
         scenario, tags, sources, summary, event_table if keep_events else event_table[:0], timeline, network.plan
     )
+
+
+def _for_own_mac(scenario: Scenario) -> Scenario:
+    """Unless `access` is stated, tags get their frequencies as under ALOHA, and so contend for the medium."""
+    settings = scenario.simulation
+    if settings.retries:
+        message = "simulation.retries has no effect under your own MAC, which decides what to repeat. Remove it."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    if "access" in settings.model_fields_set:
+        return scenario
+    return on_same_channel(replace(scenario, simulation=settings.model_copy(update={"access": "aloha"})), scenario)
 
 
 def _warn_of_unused_retries(scenario: Scenario) -> None:

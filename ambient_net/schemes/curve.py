@@ -13,6 +13,7 @@ from ambient_net.errors import InputError
 from ambient_net.options import Options
 from ambient_net.runtime.progress import track
 from ambient_net.schemes.interface import Scheme
+from ambient_net.schemes.plug_ins import checked_curve, checked_trial
 from ambient_net.schemes.registry import scheme_class
 from ambient_net.units import Decibels
 from ambient_net.version import __version__
@@ -69,7 +70,7 @@ def ber_curve(
     }
     columns: dict[str, Any]
     if request.method == "model":
-        columns = {"ber": link.curve(snr)}
+        columns = {"ber": checked_curve(link, link.curve(snr), snr)}
     else:
         points = track(request.snr_db, f"Sending {link.name} waveforms", len(snr))
         batches = [_count(link, point, request) for point in points]
@@ -128,7 +129,7 @@ def _count(link: Scheme, snr_db: float, request: _Request) -> IntArray:
     batches = []
     while sent < request.bits and (request.max_errors is None or errors < request.max_errors):
         batch = min(max(sent, _FIRST_BATCH), _LARGEST_BATCH, request.bits - sent)
-        wrong, count = link.trial(snr_db, batch, rng)
+        wrong, count = checked_trial(link, link.trial(snr_db, batch, rng))
         if count < 1:
             raise RuntimeError(f"{link.name} sent nothing when asked for {batch} bits")
         errors = errors + int(wrong)

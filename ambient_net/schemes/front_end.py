@@ -13,6 +13,7 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
 from ambient_net.schemes.interface import CascadedChannel, Performance, RadioPair, Scheme, TagSignal
+from ambient_net.schemes.plug_ins import checked_bits, checked_performance
 
 _BAND_SAMPLES = 24  # at which a waveform run's taps are judged: an assumption
 
@@ -41,7 +42,7 @@ def _with_diversity(
         further = tuple(gains * factor for gains in channel.further_from_tag)
         channel = replace(channel, from_tag=channel.from_tag * factor, further_from_tag=further)
     if scheme.combines_elements or not channel.further_from_tag:
-        return scheme.performance(pair, channel, interference)
+        return _performance(scheme, pair, channel, interference)
     branches = _branches(scheme, pair, channel, interference)
     best = _best(branches)
 
@@ -64,10 +65,10 @@ def exchange(scheme: Scheme, pair: RadioPair, tags: Sequence[TagSignal], rng: np
     """
     tags = [_compressed(scheme, pair, tag) for tag in tags]
     if scheme.combines_elements or not pair.further_direct:
-        return scheme.exchange(pair, tags, rng)
+        return _exchange(scheme, pair, tags, rng)
     chosen = [_best_element(scheme, pair, tag) for tag in tags]
     received = {
-        element: scheme.exchange(pair.on_element(element), [tag.on_element(element) for tag in tags], rng)
+        element: _exchange(scheme, pair.on_element(element), [tag.on_element(element) for tag in tags], rng)
         for element in sorted(set(chosen))
     }
     return [received[element][index] for index, element in enumerate(chosen)]
@@ -80,6 +81,17 @@ def recordings(
     tag = _compressed(scheme, pair, tag)
     element = _best_element(scheme, pair, tag) if pair.further_direct else 0
     return scheme.recordings(pair.on_element(element), tag.on_element(element), rng)
+
+
+def _performance(
+    scheme: Scheme, pair: RadioPair, channel: CascadedChannel, interference: FloatArray | float = 0.0
+) -> Performance:
+    return checked_performance(scheme, scheme.performance(pair, channel, interference), len(channel.to_tag))
+
+
+def _exchange(scheme: Scheme, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
+    lengths = [len(tag.bits) for tag in tags]
+    return checked_bits(scheme.exchange(pair, tags, rng), lengths, f"{type(scheme).__name__}.exchange")
 
 
 def _compressed(scheme: Scheme, pair: RadioPair, tag: TagSignal) -> TagSignal:
@@ -110,15 +122,15 @@ def _passive(gains: ComplexArray) -> ComplexArray:
 def _incident(scheme: Scheme, pair: RadioPair, channel: CascadedChannel) -> FloatArray:
     """Only the scheme knows what its source sends: a phone's power is controlled."""
     if scheme.combines_elements:
-        return scheme.performance(pair, channel).incident
-    return scheme.performance(pair.on_element(0), channel.on_element(0)).incident
+        return _performance(scheme, pair, channel).incident
+    return _performance(scheme, pair.on_element(0), channel.on_element(0)).incident
 
 
 def _branches(
     scheme: Scheme, pair: RadioPair, channel: CascadedChannel, interference: FloatArray | float
 ) -> list[Performance]:
     elements = range(1 + len(channel.further_from_tag))
-    return [scheme.performance(pair.on_element(each), channel.on_element(each), interference) for each in elements]
+    return [_performance(scheme, pair.on_element(each), channel.on_element(each), interference) for each in elements]
 
 
 def _best(branches: Sequence[Performance]) -> IntArray:

@@ -96,9 +96,5 @@ class Plain(Scheme):
 
 @pytest.fixture
 def plain_scheme(monkeypatch):
-    class Entry:
-        def load(self):
-            return Plain
-
-    entries = registry._entries() | {"plain": Entry()}
-    monkeypatch.setattr(registry, "_entries", lambda: entries)
+    monkeypatch.setattr(registry, "_registered", {})
+    registry.register_scheme(Plain)

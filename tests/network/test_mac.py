@@ -2,19 +2,17 @@
 
 import numpy as np
 import pytest
+import simpy
 from scipy import stats
 
 import ambient_net as an
-from ambient_net.network.clock import ticks
-from ambient_net.network.mac.interface import Mac
-from ambient_net.network.run import simulate_with_mac
 
 NEAR = [1, 0.5, 1.5]
 FIDELITIES = ["model", "waveform"]
 AIRTIME = 0.09  # of a frame on the `carrier` fixture
 
 
-class StopAndWait(Mac):
+class StopAndWait(an.Mac):
     """Each tag repeats a report until it is acknowledged or out of attempts."""
 
     def __init__(self, attempts, ack_time=0.0, ack_loss=0.0):
@@ -22,53 +20,56 @@ class StopAndWait(Mac):
         self.ack_time = ack_time
         self.ack_loss = ack_loss
 
-    def processes(self, context):
-        return [self.send_reports(context.env, tag, context.random("acks", tag.name)) for tag in context.tags]
+    def run(self, env, tags):
+        for tag in tags:
+            env.process(self.send_reports(env, tag))
 
-    def send_reports(self, env, tag, rng):
+    def send_reports(self, env, tag):
         while True:
-            yield from tag.wait_until_ready()
+            yield tag.wait_until_ready()
             for attempt in range(self.attempts):
-                if not (yield from tag.transmit(retransmit=attempt > 0)):
+                if not (yield tag.transmit(retransmit=attempt > 0)):
                     break
-                yield env.timeout(ticks(self.ack_time))
-                if tag.delivered() and rng.random() >= self.ack_loss:
+                yield env.timeout(self.ack_time)
+                if tag.delivered() and tag.rng.random() >= self.ack_loss:
                     break
 
 
-class Inventory(Mac):
+class Inventory(an.Mac):
     """One process for the reader: framed slotted ALOHA, in which a tag that has been read stays silent."""
 
-    def processes(self, context):
-        yield self.read_all(context.env, context.tags, context.random("slots"))
-
-    def read_all(self, env, unread, rng):
+    def run(self, env, unread):
         while unread:
-            slots = {tag: rng.randrange(len(unread)) for tag in unread}
+            slots = {tag: tag.rng.integers(len(unread)) for tag in unread}
             for slot in sorted(set(slots.values())):
-                yield env.all_of([env.process(tag.transmit()) for tag in unread if slots[tag] == slot])
+                yield env.all_of([tag.transmit() for tag in unread if slots[tag] == slot])
             unread = [tag for tag in unread if not tag.delivered()]
 
 
-class Script(Mac):
+class Script(an.Mac):
     """Each tag sends one frame at its given time, and may ask for the outcome as soon as that ends."""
 
     def __init__(self, starts, asks):
         self.starts = starts
         self.asks = asks
 
-    def processes(self, context):
-        return [self.send(context.env, tag, start) for tag, start in zip(context.tags, self.starts, strict=True)]
+    def run(self, env, tags):
+        for tag, start in zip(tags, self.starts, strict=True):
+            env.process(self.send(env, tag, start))
 
     def send(self, env, tag, start):
-        yield env.timeout(ticks(start))
-        yield from tag.transmit()
+        yield env.timeout(start)
+        yield tag.transmit()
         if self.asks:
             tag.outcome()
 
 
 def run(scenario, mac):
-    return simulate_with_mac(an.load(scenario), mac, events=True)
+    return an.simulate(scenario, mac=mac, events=True)
+
+
+def mac_that(run):
+    return type("Mine", (an.Mac,), {"run": run})()
 
 
 def reports_delivered(result):
@@ -158,16 +159,100 @@ def test_a_tag_that_has_browned_out_no_longer_interferes(carrier, ring, asks):
     assert run(scenario, Script([0, 0.1], asks)).tags.main_loss.tolist() == ["brown_out", ""]
 
 
-def test_a_mac_that_misuses_a_tag_is_told_so(carrier):
-    class AsksFirst(Mac):
-        def processes(self, context):
-            return [context.tags[0].outcome()]
+def test_tags_contend_on_one_frequency_unless_the_scenario_states_an_access_method(carrier, ring):
+    together = Script([0, 0, 0], asks=False)
+    assert run(carrier(ring(3, 0.5, 1), duration=1), together).tags.lost_collision.sum() >= 2  # one may be captured
+    assert run(carrier(ring(3, 0.5, 1), duration=1, access="fdma"), together).tags.frames_delivered.sum() == 3
 
-    class SendsTwice(Mac):
-        def processes(self, context):
-            return [context.tags[0].transmit(), context.tags[0].transmit()]
 
-    with pytest.raises(RuntimeError, match="before that tag had finished a frame"):
-        run(carrier([NEAR]), AsksFirst())
-    with pytest.raises(RuntimeError, match="still sending"):
-        run(carrier([NEAR]), SendsTwice())
+def test_time_is_in_seconds_and_simpy_resources_work(carrier, ring):
+    """Three tags queue for one token. The last gives up after 0.1 s, while the second is sending."""
+    seen = []
+
+    def send(env, tag, token):
+        with token.request() as request:
+            if request in (yield request | env.timeout(0.1)):
+                yield tag.transmit()
+                seen.append((tag.name, tag.link, tag.source, tag.frame_time, env.now, tag.outcome()))
+
+    def start(self, env, tags):
+        token = simpy.Resource(env)
+        for tag in tags:
+            env.process(send(env, tag, token))
+
+    run(carrier(ring(3, 0.5, 1), duration=1), mac_that(start))
+    assert seen == [(f"t{n}", "link", "source", AIRTIME, (n + 1) * AIRTIME, "delivered") for n in range(2)]
+
+
+def test_own_mac_replaces_the_one_of_a_standard(reader):
+    result = run(reader([NEAR], {"scheme": "gen2"}, duration=0.02), StopAndWait(attempts=2))
+    assert result.summary["access_used"] == "StopAndWait"
+    assert result.tags.frames_delivered[0] == result.tags.frames_sent[0] > 2
+
+
+def asks_first(self, env, tags):
+    tags[0].delivered()
+
+
+def forgets_to_yield(self, env, tags):
+    while True:
+        tags[0].transmit()
+        yield env.timeout(0.01)
+
+
+def never_waits(self, env, tags):
+    while True:
+        yield tags[0].transmit()
+
+
+@pytest.mark.parametrize(
+    ("mac", "message"),
+    [
+        (StopAndWait, r"mac: this is a class.*mac=StopAndWait\(\)"),
+        ("aloha", "mac: 'aloha' is not a Mac"),
+        (type("Mine", (an.Mac,), {"runs": never_waits})(), r"Mine: it has no method run\(\)"),
+        (mac_that(lambda self, tags: None), "Mine.run: it does not take an environment and the tags"),
+        (mac_that(lambda self, env, tags: [never_waits(self, env, tags)]), "Mine.run: it starts no process"),
+        (mac_that(lambda self, env, tags: env.run(until=1)), "Mine: it runs the environment itself"),
+        (mac_that(asks_first), 'Mine: it asks for an outcome before "t0" has finished a frame'),
+        (mac_that(forgets_to_yield), 'Mine: it starts a frame of "t0" while that tag is still sending'),
+        (mac_that(never_waits), "Mine: a loop lets no time pass"),
+    ],
+)
+def test_a_mistake_in_a_mac_is_named(carrier, mac, message):
+    tag = {"position": NEAR} | ({"report_every": "1 s"} if "no time" in message else {})
+    with pytest.raises(an.InputError, match=message):
+        run(carrier([tag], duration=1), mac)
+
+
+def test_a_mac_that_yields_a_number_is_shown_the_line(carrier):
+    def waits(self, env, tags):
+        yield 0.01
+
+    with pytest.raises(RuntimeError, match=r"(?s)test_mac.py.*yield 0.01.*Invalid yield value"):
+        run(carrier([NEAR], duration=1), mac_that(waits))
+
+
+def test_an_exception_in_a_mac_keeps_its_own_traceback(carrier):
+    class Jammed(Exception):
+        def __init__(self, *, by):  # SimPy could not copy it
+            super().__init__(by)
+
+    def gives_up(self, env, tags):
+        yield tags[0].transmit()
+        raise Jammed(by="a drill")
+
+    with pytest.raises(Jammed, match="a drill") as caught:
+        run(carrier([NEAR], duration=1), mac_that(gives_up))
+    assert caught.traceback[-1].name == "gives_up"
+    assert caught.value.__cause__ is None
+
+
+def test_a_mac_may_catch_the_failure_of_its_own_event(carrier):
+    def recovers(self, env, tags):
+        try:
+            yield env.event().fail(KeyError())
+        except KeyError:
+            yield tags[0].transmit()
+
+    assert run(carrier([NEAR], duration=1), mac_that(recovers)).summary["frames_delivered"] == 1

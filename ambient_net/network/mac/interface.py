@@ -1,15 +1,16 @@
 """The interface of a medium access control (MAC) protocol."""
 
+import inspect
 import warnings
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ambient_net.errors import InputWarning
+from ambient_net.errors import InputError, InputWarning
 from ambient_net.network.clock import RandomStreams
 from ambient_net.network.context import Process
 from ambient_net.network.mac.air import AirInterface
+from ambient_net.network.mac.seconds import MacTag, SecondsEnvironment
 from ambient_net.network.mac.transmitter import Transmitter
 from ambient_net.scenario import Link
 
@@ -19,7 +20,7 @@ TdmaSlots = list[list[Transmitter]]
 
 @dataclass(frozen=True)
 class MacContext:
-    """What a MAC works with during one replication."""
+    """What a built-in MAC works with during one replication."""
 
     env: Any
     """The `simpy.Environment`. Its time is in ticks of one nanosecond."""
@@ -42,30 +43,26 @@ class MacContext:
         return [link for link in scenario.links.values() if link.name in names]
 
 
-class Mac(ABC):
-    """A protocol that decides when tags send, as SimPy processes.
+class Mac:
+    """A medium access protocol, which decides when tags send. Define `run` in a subclass, and give one to `simulate`.
 
-    The processes can be one for each tag, as in ALOHA, or one for each reader that commands its tags, as in an
-    inventory. They act through `Transmitter`, which is the same on a continuous source and on WiFi packets, and at both
-    fidelities. A MAC that asks for `Transmitter.outcome` has that frame decided at once. The frames of a MAC that never
-    asks are decided in batches, which is much faster. An inventory, which must decide every slot at once, does so
-    with `MacContext.air` and a `ReplyDecoder`.
-
-    One object serves all replications, so keep the state of a run in the processes.
+    The same MAC works with every scheme and at both fidelities. One object serves all replications, so keep the state
+    of a run in its processes. docs/extending.md lists what a tag offers.
 
     Example:
-        Each tag repeats a frame until it is delivered:
+        Each tag repeats a report until it is delivered:
 
         >>> class Persistent(Mac):
-        ...     def processes(self, context):
-        ...         return [self.send_reports(tag) for tag in context.tags]
+        ...     def run(self, env, tags):
+        ...         for tag in tags:
+        ...             env.process(self.send_reports(tag))
         ...
         ...     def send_reports(self, tag):
         ...         while True:
-        ...             yield from tag.wait_until_ready()
-        ...             sent = yield from tag.transmit()
+        ...             yield tag.wait_until_ready()
+        ...             sent = yield tag.transmit()
         ...             while sent and not tag.delivered():
-        ...                 sent = yield from tag.transmit(retransmit=True)
+        ...                 sent = yield tag.transmit(retransmit=True)
         >>> Persistent().name
         'Persistent'
     """
@@ -75,6 +72,46 @@ class Mac(ABC):
         """What a run's summary gives as its `access`."""
         return type(self).__name__
 
-    @abstractmethod
+    def run(self, env: Any, tags: list[MacTag]) -> Process | None:
+        """Start the protocol's processes with `env.process`, or be one by yielding. It is called once a replication.
+
+        Args:
+            env: A `simpy.Environment`, whose time is in seconds.
+            tags: In the order of `scenario.tags`.
+        """
+        raise NotImplementedError
+
     def processes(self, context: MacContext) -> Iterable[Process]:
-        """The generators to run as SimPy processes from time zero. It is called once for each replication."""
+        """For the package's own MACs, which replace it: the generators to run as SimPy processes, in ticks.
+
+        They act through `Transmitter`. Asking for `Transmitter.outcome` has that frame decided at once. The frames of
+        a MAC that never asks are decided in batches, which is much faster. An inventory, which must decide every slot
+        at once, does so with `MacContext.air` and a `ReplyDecoder`.
+        """
+        env = SecondsEnvironment(context.env, type(self).__name__, len(context.tags))
+        returned = self.run(env, [MacTag(env, tag, context.random) for tag in context.tags])
+        if inspect.isgenerator(returned):
+            env.process(returned)
+        if context.tags and not env.has_events:
+            cure = "Pass each of its generators to env.process(), or make run() itself yield events."
+            raise InputError("it starts no process", cure, place=f"{env.mac}.run")
+        return ()
+
+
+def check_mac(mac: Any) -> None:
+    """Refuse what is not an instance of a `Mac` that defines its protocol."""
+    if inspect.isclass(mac) and issubclass(mac, Mac):
+        raise InputError("this is a class", f"Give an instance of it: mac={mac.__name__}().", place="mac")
+    if not isinstance(mac, Mac):
+        cure = "Derive its class from ambient_net.Mac. A built-in MAC is chosen by simulation.access."
+        raise InputError(f"{mac!r} is not a Mac", cure, place="mac")
+    kind = type(mac)
+    if kind.processes is not Mac.processes:
+        return
+    cure = "Define run(self, env, tags), as docs/extending.md shows."
+    if kind.run is Mac.run:
+        raise InputError("it has no method run()", cure, place=kind.__name__)
+    try:
+        inspect.signature(mac.run).bind("env", "tags")
+    except TypeError:
+        raise InputError("it does not take an environment and the tags", cure, place=f"{kind.__name__}.run") from None

@@ -12,9 +12,11 @@ from typing import Any
 from ambient_net.errors import InputWarning, located
 from ambient_net.options import finding_files
 from ambient_net.runtime.files import require_file, scratch_folder
+from ambient_net.runtime.user_code import PackedClass
 from ambient_net.runtime.writing import replacing
 from ambient_net.scenario.loading import build, rebuild
 from ambient_net.scenario.scenario import Scenario
+from ambient_net.schemes.registry import is_registered, register_scheme
 from ambient_net.site import Site
 
 
@@ -27,6 +29,8 @@ class ScenarioBundle:
     """The contents of the other files, by their paths as written."""
     file: str | None
     """The path of the scenario's own file, which gives its name and appears in messages."""
+    schemes: tuple[PackedClass, ...]
+    """Those of its schemes that the user registered."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "ScenarioBundle":
@@ -41,12 +45,15 @@ class ScenarioBundle:
             require_file(path, math.inf, "")
         site = scenario.site and replace(scenario.site, files=())  # a copy without its cached indexes
         files = {written: path.read_bytes() for written, path in paths.items()}
-        return cls(site, files, str(scenario.file) if scenario.file else None)
+        schemes = dict.fromkeys(type(link.scheme) for link in scenario.links.values() if is_registered(link.scheme))
+        return cls(site, files, str(scenario.file) if scenario.file else None, tuple(map(PackedClass.of, schemes)))
 
     @contextmanager
     def unpacked(self, document: Mapping[str, Any]) -> Iterator[Scenario]:
         """The scenario of these tables. Inside the block, `rebuild` finds the files too."""
         file = Path(self.file) if self.file else None
+        for scheme in self.schemes:
+            register_scheme(scheme.unpacked())
         with finding_files(self._copy), located(file):
             yield build(document, Path(), file, self.site)
 

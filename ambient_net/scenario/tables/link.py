@@ -14,6 +14,7 @@ from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, located, suggest
 from ambient_net.options import UNKNOWN_KEY, Names, Options, choose, plain
 from ambient_net.schemes import Scheme
+from ambient_net.schemes.plug_ins import check_band_and_rate
 from ambient_net.schemes.registry import scheme_class
 from ambient_net.units import Decibels
 
@@ -95,6 +96,7 @@ def build_link(written: Any, radios: Mapping[str, Radio], folder: Path) -> Link:
     else:
         raise InputError("this key is missing", "Name the radio that reads the tags.", place="receiver")
     pairs = _accepted_pairs(scheme, wanted, list(radios.values()))
+    check_band_and_rate(scheme, pairs[0][0])
     scheme.warn_of_unused_options(*pairs[0], list(radios.values()))
     return Link(
         table.name or scheme.name, scheme, pairs, table.tag or TagHardware.parse(scheme.default_tag), table.snr_db

@@ -26,6 +26,7 @@ from ambient_net.scenario import Scenario, load, rebuild
 from ambient_net.scenario.io.bundle import ScenarioBundle, noting_files
 from ambient_net.scenario.keys import addresses, changed
 from ambient_net.scenario.loading import ScenarioLike
+from ambient_net.schemes.registry import is_registered
 from ambient_net.study.sweeps.point import PointResult, collecting_warnings, run_point
 from ambient_net.study.sweeps.result import Sweep, labels
 from ambient_net.study.sweeps.settings import parse_settings
@@ -179,10 +180,12 @@ class _Points:
             self._scenario_by_site.setdefault(site, point)
             if "coverage" in point.asks_for:
                 grid_of(point)
-            if (key := (site, tuple(paths))) not in self._bundles:
+            schemes = frozenset(link.scheme.name for link in point.links.values() if is_registered(link.scheme))
+            if (key := (site, tuple(paths), schemes)) not in self._bundles:
                 bundle = ScenarioBundle.pack(point, paths)
                 maps = [file.read_bytes() for file in (point.site.files if point.site else ()) if file.is_file()]
-                digests = (hashlib.blake2b(data).digest() for data in (*maps, *bundle.files.values()))
+                code = [scheme.fingerprint for scheme in bundle.schemes]
+                digests = (hashlib.blake2b(data).digest() for data in (*maps, *bundle.files.values(), *code))
                 self._bundles[key] = BroadcastValue(bundle), b"".join(digests)
         broadcast, digest = self._bundles[key]
         described = json.dumps(point.provenance()) + code_digest("ambient_net")
