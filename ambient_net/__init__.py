@@ -11,6 +11,7 @@ from ambient_net.version import __version__
 
 if TYPE_CHECKING:
     from ambient_net import plot
+    from ambient_net.link.samples.capturing import capture
     from ambient_net.mapping import coverage, field, paths
     from ambient_net.network import Mac, Run, simulate
     from ambient_net.planning import Plan, plan
@@ -28,6 +29,7 @@ _HOMES = {
     "Scenario": "scenario",
     "ber_curve": "schemes.curve",
     "calibrate": "study.calibration",
+    "capture": "link.samples.capturing",
     "coverage": "mapping",
     "field": "mapping",
     "load": "scenario",
@@ -49,6 +51,7 @@ __all__ = [
     "__version__",
     "ber_curve",
     "calibrate",
+    "capture",
     "coverage",
     "field",
     "load",

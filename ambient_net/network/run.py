@@ -14,6 +14,7 @@ from ambient_net.link.allocation.frequency_plan import FrequencyPlan
 from ambient_net.link.depth import check_depth_at_tags
 from ambient_net.link.framing import has_downlink
 from ambient_net.link.propagation import on_same_channel
+from ambient_net.link.samples.detector import Detectors, with_detectors
 from ambient_net.link.uncertainty import Draws
 from ambient_net.network import results
 from ambient_net.network.clock import SECOND, ticks
@@ -72,7 +73,9 @@ class Run:
         return notebook_html(repr(self)[1:-1], {"tags": self.tags, "sources": self.sources})
 
 
-def simulate(scenario: ScenarioLike, *, events: bool | None = None, mac: Mac | None = None) -> Run:
+def simulate(
+    scenario: ScenarioLike, *, events: bool | None = None, mac: Mac | None = None, detector: Detectors | None = None
+) -> Run:
     """Simulate a scenario's sources and tags in time, as its `[simulation]` table says.
 
     The first replication runs on the drawing, and each further one on a fresh draw of `[uncertainty]`.
@@ -82,6 +85,8 @@ def simulate(scenario: ScenarioLike, *, events: bool | None = None, mac: Mac | N
         scenario: A scenario, the path of its file, or its tables as a dictionary.
         events: Whether `Run.events` keeps a row for every sounding, packet, frame and outage. Default: the table's key.
         mac: Your own protocol, which then drives all tags: see docs/extending.md.
+        detector: Your own function from samples to bits, or one for each of some links by name. It takes the place of
+            the scheme's receiver, and the run is then at waveform fidelity.
 
     Raises:
         InputError: If the scenario is wrong, or if no radio in it sends anything.
@@ -98,11 +103,14 @@ def simulate(scenario: ScenarioLike, *, events: bool | None = None, mac: Mac | N
     """
     scenario = load(scenario)
     check_depth_at_tags(scenario)
+    simulated = scenario if detector is None else with_detectors(scenario, detector, has_own_mac=mac is not None)
     if mac is None:
         _warn_of_unused_retries(scenario)
-        return simulate_with_mac(scenario, mac_of(scenario), events=events)
-    check_mac(mac)
-    return replace(simulate_with_mac(_for_own_mac(scenario), mac, events=events), scenario=scenario)
+        mac = mac_of(simulated)
+    else:
+        check_mac(mac)
+        simulated = _for_own_mac(simulated)
+    return replace(simulate_with_mac(simulated, mac, events=events), scenario=scenario)
 
 
 def simulate_with_mac(scenario: Scenario, mac: Mac, *, events: bool | None = None, draws: Draws | None = None) -> Run:

@@ -5,11 +5,12 @@ import hashlib
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -174,13 +175,30 @@ def write_sigmf(
         ...     print(meta.name, len(Recording.open(meta)))
         tone.sigmf-meta 100
     """
-    import sigmf
-
     if np.ndim(samples) != 1 or not len(samples):
         raise InputError(f"samples of shape {np.shape(samples)} are not a recording", "Give one row of samples.", path)
     if not 0 < rate <= 1e12:
         raise InputError(f"{rate:g} is not a sample rate", "Give the samples a second, such as 20e6.", path)
-    stem = str(path).removesuffix(META_SUFFIX).removesuffix(DATA_SUFFIX)
+    segment = {"core:sample_start": 0} | ({} if frequency is None else {"core:frequency": float(frequency)})
+    return write_recording(sigmf_stem(path), samples, rate, {"core:description": description}, [segment])
+
+
+def sigmf_stem(path: str | PathLike[str]) -> str:
+    """The path without the suffix of either of a recording's files."""
+    return str(path).removesuffix(META_SUFFIX).removesuffix(DATA_SUFFIX)
+
+
+def write_recording(
+    stem: str,
+    samples: ComplexArray,
+    rate: float,
+    global_fields: Mapping[str, Any],
+    captures: Sequence[Mapping[str, Any]],
+    annotations: Sequence[Mapping[str, Any]] = (),
+) -> Path:
+    """`write_sigmf` for (n,) or (n, channels) samples, with the three parts of the metadata as SigMF names them."""
+    import sigmf
+
     fields = {
         "core:datatype": "cf32_le",
         "core:sample_rate": float(rate),
@@ -190,9 +208,8 @@ def write_sigmf(
         stored = np.ascontiguousarray(samples, "<c8")
         stored.tofile(data)
         # Given the data file, sigmf would map it into memory, and Windows does not rename a file that is mapped.
-        fields |= {"core:description": description, "core:sha512": hashlib.sha512(stored.data).hexdigest()}
-        record = sigmf.SigMFFile(global_info=fields)
-        record.add_capture(0, {} if frequency is None else {"core:frequency": float(frequency)})
+        fields |= {**global_fields, "core:sha512": hashlib.sha512(stored.data).hexdigest()}
+        record = sigmf.SigMFFile({"global": fields, "captures": list(captures), "annotations": list(annotations)})
         record.validate()
         meta.write_text(record.dumps() + "\n", encoding="utf-8")
     return Path(stem + META_SUFFIX)

@@ -11,5 +11,17 @@ from ambient_net.schemes.interface import (
     Scheme,
     TagSignal,
 )
+from ambient_net.schemes.observation import Observation
 
-__all__ = ["Band", "CascadedChannel", "CurveOptions", "Ends", "Hops", "Performance", "RadioPair", "Scheme", "TagSignal"]
+__all__ = [
+    "Band",
+    "CascadedChannel",
+    "CurveOptions",
+    "Ends",
+    "Hops",
+    "Observation",
+    "Performance",
+    "RadioPair",
+    "Scheme",
+    "TagSignal",
+]

@@ -13,7 +13,8 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
 from ambient_net.schemes.interface import CascadedChannel, Performance, RadioPair, Scheme, TagSignal
-from ambient_net.schemes.plug_ins import checked_bits, checked_performance
+from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.plug_ins import checked_bits, checked_observation, checked_performance
 
 _BAND_SAMPLES = 24  # at which a waveform run's taps are judged: an assumption
 
@@ -72,6 +73,22 @@ def exchange(scheme: Scheme, pair: RadioPair, tags: Sequence[TagSignal], rng: np
         for element in sorted(set(chosen))
     }
     return [received[element][index] for index, element in enumerate(chosen)]
+
+
+def observe(scheme: Scheme, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> Observation:
+    """`Scheme.observe` at all of the receiver's elements, with the tags' compression. Only their noise is their own."""
+    tags = [_compressed(scheme, pair, tag) for tag in tags]
+    if scheme.combines_elements or not pair.further_direct:
+        return checked_observation(scheme, scheme.observe(pair, tags, rng, rng))
+    seed = rng.integers(2**63)
+    elements = []
+    for element in range(1 + len(pair.further_direct)):
+        signals = [tag.on_element(element) for tag in tags]
+        observation = scheme.observe(pair.on_element(element), signals, np.random.default_rng(seed), rng)
+        elements.append(checked_observation(scheme, observation))
+    estimates = [each.estimates for each in elements if each.estimates is not None]
+    samples = np.concatenate([each.samples for each in elements])
+    return replace(elements[0], samples=samples, estimates=np.concatenate(estimates) if estimates else None)
 
 
 def recordings(

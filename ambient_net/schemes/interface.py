@@ -14,13 +14,14 @@ from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
 from ambient_net.devices.radio import Radio
 from ambient_net.devices.tag import TagHardware
-from ambient_net.errors import InputWarning
+from ambient_net.errors import InputError, InputWarning
 from ambient_net.options import Options, quantity_of
 from ambient_net.phy.lte.sounding import Sounding
 from ambient_net.phy.wifi_frame import preamble_time
 from ambient_net.schemes.excitation import EXCITATION_OF_SOURCE, Excitation, PacketFormat, default_packet_format
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.motion import MotionModel
+from ambient_net.schemes.observation import Observation
 
 
 @dataclass(frozen=True)
@@ -298,6 +299,17 @@ class Scheme(Options):
 
         The receiver knows each tag's nominal frequency and roughly when it starts. Bits that it misses are random.
         """
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        """The samples from which `exchange` would decode those tags. `capture` and a user's detector work on them.
+
+        Unless it `combines_elements`, it is called once for each of the receiver's elements, with `rng` in the same
+        state each time. So draw the receiver's noise from `noise_rng`, and all that the elements share from `rng`.
+        """
+        cause = f"{self.name} does not give its receiver's samples"
+        raise InputError(cause, f"Choose another scheme, or define observe() in {type(self).__name__}.")
 
     def frame_time(self, source: Radio, bits: int) -> float:
         """Seconds that a frame of so many bits lasts, with its header, training and pilots."""

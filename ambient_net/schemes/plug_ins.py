@@ -15,6 +15,7 @@ from ambient_net.devices.radio import Radio
 from ambient_net.errors import InputError, located
 from ambient_net.options import choose
 from ambient_net.schemes.interface import Band, Performance, Scheme
+from ambient_net.schemes.observation import Observation
 
 _MANUAL = "docs/extending.md shows a whole scheme."
 _DECLARATIONS = {"name": '"my-scheme"', "sources": '("reader",)', "receivers": '("reader",)', "snr_definition": '"SNR"'}
@@ -81,6 +82,16 @@ def checked_trial(scheme: Scheme, result: Any) -> tuple[int, int]:
     if not (_has_length(result, 2) and all(np.size(count) == 1 for count in result)):
         raise _wrong(scheme, "trial", described(result), "Return two numbers: the bit errors, and the bits sent.")
     return int(result[0]), int(result[1])
+
+
+def checked_observation(scheme: Scheme, result: Any) -> Observation:
+    if not isinstance(result, Observation):
+        raise _wrong(scheme, "observe", described(result), "Return an Observation, as Observation.continuous() makes.")
+    expected = (len(result.channels), len(result.times))
+    if np.ndim(result.samples) != 4 or result.samples.shape[1:3] != expected:
+        cure = f"Give them the shape (antennas, channels, bursts, n), with {expected} in the middle."
+        raise _wrong(scheme, "observe", f"{described(result.samples)} as samples", cure)
+    return result
 
 
 def checked_bits(result: Any, lengths: Sequence[int], place: str) -> list[Bits]:

@@ -172,7 +172,8 @@ def fig8(scale: float, rng: np.random.Generator) -> Figure:
         stretches = []
         for bits in sent:
             switch = Switch(keying, keying.frame(bits), rng.uniform(0.2, 0.3), 0.04, PROTOTYPE.on_off)
-            stretches.append(link.energies(np.arange(0, cycle - 1e-3, 2e-3), direct, [(ratio * direct, switch)], rng))
+            received = link.received(np.arange(0, cycle - 1e-3, 2e-3), direct, [(ratio * direct, switch)], rng)
+            stretches.append(link.energies(received))
         found = Receiver(keying, M, clock_ppm=PROTOTYPE.clock_ppm).frames(np.concatenate(stretches))
         rates.append(np.mean([frame.bits != sent[int(frame.start * 2e-3 // cycle)] for frame in found]))
         theory = special.ndtr(-np.sqrt(from_db(bit_snr)))

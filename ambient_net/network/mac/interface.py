@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -90,7 +90,7 @@ class Mac:
         """
         env = SecondsEnvironment(context.env, type(self).__name__, len(context.tags))
         returned = self.run(env, [MacTag(env, tag, context.random) for tag in context.tags])
-        if inspect.isgenerator(returned):
+        if isinstance(returned, Generator):
             env.process(returned)
         if context.tags and not env.has_events:
             cure = "Pass each of its generators to env.process(), or make run() itself yield events."

@@ -61,7 +61,7 @@ class SecondsEnvironment(simpy.Environment):
 def _raise_if_unhandled(event: simpy.Event) -> None:
     """Have a failed event raise its own exception if no process catches it. SimPy would raise a copy."""
 
-    def check(event: simpy.Event) -> None:
+    def check(event: Any) -> None:
         if not event.defused:
             raise event.value from event.value.__cause__
 

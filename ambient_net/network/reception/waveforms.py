@@ -12,6 +12,7 @@ from ambient_net.devices.radio import Radio
 from ambient_net.link.error_curves import with_noise
 from ambient_net.link.framing import crc_holds, with_crc
 from ambient_net.link.link_tables import LinkTables
+from ambient_net.link.samples.detector import detect
 from ambient_net.network.clock import SECOND
 from ambient_net.network.frames import FrameBatch
 from ambient_net.network.sources.source import Source
@@ -54,6 +55,7 @@ class WaveformReceiver:
         self._sources = sources
         group = tables.group
         self._payload_bytes = [scenario.tags[tag].payload_bytes for tag in group.tags]
+        self._names = [scenario.tags[tag].name for tag in group.tags]
         self.snr_of_other_links = tables.snr * (tables.link_of_pair[:, None] != tables.link)
         """`LinkTables.snr`, with zeros for the tags that are summed as samples."""
 
@@ -128,7 +130,10 @@ class WaveformReceiver:
             )
             for place, tag in enumerate(tags)
         ]
-        received = exchange(link.scheme, pair, signals, rng)
+        if link.detector:
+            received = detect(link, pair, [self._names[tag] for tag in tags], signals, rng)
+        else:
+            received = exchange(link.scheme, pair, signals, rng)
         places = np.searchsorted(on_air, wanted)
         bit_errors = [int(np.sum(received[place] != signals[place].bits)) for place in places]
         return bit_errors, [crc_holds(received[place], int(tags[place])) for place in places]

@@ -1,6 +1,6 @@
 """A `[[links]]` table, and the link that it describes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -50,6 +50,8 @@ class Link:
     """Every (source, receiver) that the scheme accepts: monostatic if they are one radio, and otherwise bistatic."""
     tag: TagHardware
     snr_db: float | None = None
+    detector: Callable[[Any], Any] | None = None
+    """The user's function, which `simulate` puts in place of the scheme's receiver."""
 
     @property
     def sources(self) -> list[Radio]:

@@ -10,6 +10,7 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.channel.samples import complex_noise, frequency_offset
 from ambient_net.devices.fm import CHANNEL
+from ambient_net.errors import InputError
 from ambient_net.phy.fm.receiver import BroadcastReceiver
 from ambient_net.phy.fm.standard import AUDIO_RATE, Broadcast
 from ambient_net.phy.fm.transmitter import on_air
@@ -17,7 +18,8 @@ from ambient_net.schemes.fm_remodulation.receiver import strongest_tone
 from ambient_net.schemes.fm_remodulation.tag import READING_BITS, Sensor, to_bits, to_values
 from ambient_net.schemes.fm_remodulation.tuning import MAX_OFFSET, station, tune
 from ambient_net.schemes.interface import RadioPair, TagSignal
-from ambient_net.schemes.narrowband import adjacent_sources, direct_gain, noise_density, reflected_gain
+from ambient_net.schemes.narrowband import adjacent_sources, direct_gain, in_band, noise_density, reflected_gain
+from ambient_net.schemes.observation import Observation
 
 RATE = 10 * AUDIO_RATE  # twice this where the filter's skirts hold other signals
 _RECORD = 1 << 20  # samples that are made at once
@@ -79,6 +81,29 @@ def exchange(
     return results
 
 
+def observe(
+    sensor: Sensor,
+    default: float,
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """The samples of a receiver that is tuned to each of the tags' sidebands in its band."""
+    sidebands = np.unique([sign * (signal.switch_frequency or default) for signal in tags for sign in (1, -1)])
+    channels = tuple(sidebands[in_band(pair.source, pair.receiver, sidebands)].tolist())
+    if not channels:
+        cause = f'no tag switches within the band of "{pair.receiver.name}"'
+        raise InputError(cause, "Lower switch_frequency, or widen the receiver's bandwidth.")
+    start = min(signal.start for signal in tags)
+    end = max(signal.start + len(to_values(signal.bits)) * sensor.reading_time for signal in tags)
+    readings = int(np.ceil((end - start) / sensor.reading_time - 1e-9))
+    samples = [
+        received(sensor, default, pair, tags, tuned, start, readings, rng, noise_rng, 2 * RATE)[0] for tuned in channels
+    ]
+    return Observation(np.reshape(samples, (1, len(channels), 1, -1)), 2 * RATE, np.array([start]), channels)
+
+
 def received(
     sensor: Sensor,
     default: float,
@@ -88,8 +113,13 @@ def received(
     start: float,
     readings: int,
     rng: np.random.Generator,
+    noise_rng: np.random.Generator | None = None,
+    rate: float | None = None,
 ) -> tuple[ComplexArray, float]:
-    """(readings, samples) from the time `start` on, with zero frequency `tuned` from the carrier; and their rate."""
+    """(readings, samples) from the time `start` on, with zero frequency `tuned` from the carrier; and their rate.
+
+    By default `rng` draws the noise too, and the rate is the lowest that holds all signals.
+    """
     max_offset = abs(tuned) + MAX_OFFSET
     others = [
         (radio, at - tuned, watts)
@@ -98,7 +128,7 @@ def received(
     ]
     lines = [(signal, *line) for signal in tags for line in _lines(signal, default, tuned)]
     offsets = [at for _, at, _ in others] + [at - tuned for _, _, at in lines] + [tuned] * (abs(tuned) < MAX_OFFSET)
-    rate = RATE * (1 if np.all(np.abs(offsets) < CHANNEL / 2) else 2)
+    rate = rate or RATE * (1 if np.all(np.abs(offsets) < CHANNEL / 2) else 2)
     count = readings * round(sensor.reading_time * rate)
     times = start + np.arange(count) / rate
     noise = noise_density(pair, max_offset) * rate
@@ -121,7 +151,7 @@ def received(
         samples += float(np.sqrt(watts / noise)) * frequency_offset(
             _excitation(station(radio), count, rate, rng), at, rate
         )
-    return (samples + complex_noise(count, 1, rng)).reshape(readings, -1), rate
+    return (samples + complex_noise(count, 1, noise_rng or rng)).reshape(readings, -1), rate
 
 
 def _lines(signal: TagSignal, default: float, tuned: float) -> list[tuple[int, float]]:

@@ -22,6 +22,7 @@ from ambient_net.schemes.fm_remodulation.tuning import MAX_OFFSET, station, tune
 from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, Scheme, TagSignal
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.narrowband import SIDEBAND, BandPlan, harmonic_shares, noise_density, tag_powers
+from ambient_net.schemes.observation import Observation
 from ambient_net.units import Duration, Frequency, from_db, to_db
 
 _LONGEST_RECORDING = 10.0  # seconds
@@ -120,6 +121,13 @@ class FmRemodulation(Scheme):
         from ambient_net.schemes.fm_remodulation.chain import exchange
 
         return exchange(self.sensor, self.switch_frequency, ends, tags, rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.fm_remodulation.chain import observe
+
+        return observe(self.sensor, self.switch_frequency, ends, tags, rng, noise_rng)
 
     def recordings(
         self, ends: RadioPair, tag: TagSignal, rng: np.random.Generator

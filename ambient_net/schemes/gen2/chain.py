@@ -1,6 +1,7 @@
 """Gen2 replies in samples. Amplitudes are in units of the noise in a bit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ambient_net.schemes.gen2.receiver import SAMPLES_PER_CYCLE, listening_time,
 from ambient_net.schemes.gen2.tag import reflection
 from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.narrowband import direct_gain
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.two_way import responds
 
 _LEAKAGE = 100.0  # amplitude of the reader's own carrier in a BER curve, over that of the tag
@@ -31,10 +33,33 @@ def trial(timing: LinkTiming, reply_bits: int, snr: float, bits: int, rng: np.ra
 
 
 def exchange(timing: LinkTiming, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
-    """The bits read from each tag. Those that overlap in time collide. A hopping reader is on the first tag's best
-    channel."""
+    """The bits read from each tag. Those that overlap in time collide."""
     if not tags:
         return []
+    received = _received(timing, pair, tags, rng, rng)
+    return [receive(received.samples.ravel(), timing, len(tag.bits), tag.start - received.times[0]) for tag in tags]
+
+
+def observe(
+    timing: LinkTiming,
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """The reader's samples. A tag's `start` is the end of the command that it answers, which is not in them."""
+    received = _received(timing, pair, tags, rng, noise_rng)
+    return replace(received, samples=received.samples / np.sqrt(SAMPLES_PER_CYCLE * timing.cycles_per_bit))
+
+
+def _received(
+    timing: LinkTiming,
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """In units of the noise in a bit. A hopping reader is on the first tag's best channel."""
     source = pair.source
     assert isinstance(source, Transceiver)
     offsets = np.array(source.channels) - source.carrier
@@ -42,13 +67,13 @@ def exchange(timing: LinkTiming, pair: RadioPair, tags: Sequence[TagSignal], rng
     origin = min(tag.start for tag in tags)
     duration = max(tag.start - origin + listening_time(timing, len(tag.bits)) for tag in tags)
     scale = np.sqrt(source.power / noise_per_bit(timing, pair))
-    samples = _noise(timing, duration, rng) + scale * direct_gain(pair)
+    samples = _noise(timing, duration, noise_rng) + scale * direct_gain(pair)
     for tag in tags:
         forward = tag.to_tag.response(offset)
         if responds(tag.hardware, source.power * np.abs(forward) ** 2).item():
             gain = scale * tag.hardware.reflection * forward * tag.from_tag.response(offset)
             samples += gain * _reply(timing, tag.bits, tag.start - origin, len(samples), rng)
-    return [receive(samples, timing, len(tag.bits), tag.start - origin) for tag in tags]
+    return Observation.continuous(samples, SAMPLES_PER_CYCLE * timing.blf, origin, float(offset[0]))
 
 
 def _noise(timing: LinkTiming, duration: float, rng: np.random.Generator) -> ComplexArray:

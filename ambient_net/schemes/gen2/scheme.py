@@ -17,6 +17,7 @@ from ambient_net.phy.gen2.messages import DIVIDE_RATIOS, query_rep
 from ambient_net.phy.gen2.timing import BLF_RANGE, TARI_RANGE, TRCAL_RANGE, LinkTiming
 from ambient_net.schemes.gen2 import model
 from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.two_way import TwoWayScheme, responds, two_way_performance
 from ambient_net.units import Decibels, Duration, Frequency, from_db, show, to_db
 
@@ -149,6 +150,13 @@ class Gen2(TwoWayScheme):
         from ambient_net.schemes.gen2.chain import exchange
 
         return exchange(self.timing, ends, tags, rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.gen2.chain import observe
+
+        return observe(self.timing, ends, tags, rng, noise_rng)
 
     def _allowed_timings(self) -> list[LinkTiming]:
         return _allowed_timings(self.tari, self.data_1, self.blf, _CYCLES_PER_BIT[self.encoding], self.pilot)

@@ -3,13 +3,14 @@
 Only the symbols that carry a sounding are made. Gains are scaled so that the noise in a resource element is 1.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ambient_net.arrays import Bits, ComplexArray, FloatArray
+from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.fading import slow_fading
 from ambient_net.channel.samples import complex_noise, propagate, propagate_in_time, reflection
 from ambient_net.channel.taps import Taps
@@ -21,6 +22,7 @@ from ambient_net.schemes.lte_srs.detectors import Detector, statistic
 from ambient_net.schemes.lte_srs.model import mean_power
 from ambient_net.schemes.lte_srs.receiver import Receiver
 from ambient_net.schemes.lte_srs.tag import HEADER, PAYLOAD_BITS, PHASES, Keying
+from ambient_net.schemes.observation import Observation
 
 _BATCH_SAMPLES = 2**18  # keeps a batch in the processor's cache
 
@@ -66,7 +68,7 @@ class Uplink:
             arrival -= _first_arrival(taps)
         return propagate(samples, links[-1], self.rate, advance=arrival)[self.prefix : -self.prefix]
 
-    def energies_in_motion(
+    def received_in_motion(
         self,
         times: FloatArray,
         direct: Taps,
@@ -74,12 +76,11 @@ class Uplink:
         arrival: float,
         rng: np.random.Generator,
         amplitudes: FloatArray | None = None,
-    ) -> FloatArray:
-        """`energies` under taps that change, with each tag's cascade. Each sounding meets the paths of its time."""
+    ) -> Iterator[ComplexArray]:
+        """`received` under taps that change, with each tag's cascade. Each sounding meets the paths of its time."""
         padded = np.pad(self.symbol, self.prefix)
         advance = arrival - self.prefix / 8 / self.rate
         window = slice(self.prefix, -self.prefix)
-        energies = []
         for rows in np.array_split(np.arange(len(times)), len(times) * len(padded) // _BATCH_SAMPLES + 1):
             batch = times[rows]
             scale = 1.0 if amplitudes is None else amplitudes[rows, None]
@@ -88,19 +89,22 @@ class Uplink:
             for links, switch in tags:
                 gamma = reflection(switch.wave(batch[:, None] + self.clock), switch.states)
                 samples += scale * gamma * propagate_in_time(padded, links, batch, self.rate, advance)[:, window]
-            estimates = self.estimate(samples).numpy()
-            energies.append(mean_power(estimates) * estimates.shape[-1])
-        return np.concatenate(energies)
+            yield samples
 
-    def energies(
+    def energies(self, batches: Iterable[ComplexArray]) -> FloatArray:
+        """The y of eq. (9) for each sounding in those batches of samples."""
+        estimates = (self.estimate(samples).numpy() for samples in batches)
+        return np.concatenate([mean_power(batch) * batch.shape[-1] for batch in estimates], dtype=float)
+
+    def received(
         self,
         times: FloatArray,
         direct: ComplexArray,
         tags: Sequence[tuple[ComplexArray, Switch]],
         rng: np.random.Generator,
         amplitudes: FloatArray | None = None,
-    ) -> FloatArray:
-        """The y of eq. (9) for the soundings at those times, from the direct waveform and each tag's at Γ = 1.
+    ) -> Iterator[ComplexArray]:
+        """Batches of the soundings at those times, as samples, from the direct waveform and each tag's at Γ = 1.
 
         A switch acts after the backscatter link here, which moves its edges by no more than that link's delay.
         `amplitudes` scales each sounding as the phone sends it.
@@ -119,7 +123,6 @@ class Uplink:
         if amplitudes is not None:
             steady *= amplitudes[:, None]
             fades *= amplitudes[:, None]
-        energies = np.empty(len(times))
         size = _BATCH_SAMPLES // len(direct)
         for first in range(0, len(times), size):
             batch = slice(first, first + size)
@@ -129,9 +132,7 @@ class Uplink:
                 rows = np.flatnonzero(switches_inside[batch, index])
                 gamma = reflection(switch.wave(times[batch][rows, None] + self.clock), switch.states)
                 samples[rows] += gamma * wave * fades[batch][rows, index, None]
-            estimates = self.estimate(samples).numpy()
-            energies[batch] = mean_power(estimates) * estimates.shape[-1]
-        return energies
+            yield samples
 
 
 uplink = cache(Uplink)
@@ -143,58 +144,97 @@ def _first_arrival(taps: Taps) -> float:
     return float(taps.delays[sizes >= sizes.max() / 10].min()) if len(sizes) else 0.0
 
 
+class Conditions(NamedTuple):
+    """What the tags of one phone and one base station have in common."""
+
+    sounding: Sounding
+    directs: Sequence[Taps]
+    """The direct channel to each of the base station's elements, which share one timing."""
+    power: float
+    """The phone's, in watts."""
+    unit_snr: float
+    """Per resource element, through a channel of unit gain."""
+    jitter: float
+    """The standard deviation of the natural logarithm of the phone's power, which is drawn for each sounding."""
+
+
 def exchange(
-    sounding: Sounding,
+    conditions: Conditions,
     detector: Detector,
-    directs: Sequence[Taps],
     tags: Sequence[TagSignal],
     keyings: Sequence[Keying],
-    power: float,
-    unit_snr: float,
     rng: np.random.Generator,
-    jitter: float = 0.0,
 ) -> list[Bits]:
-    """Send one frame from each tag, and search for it within a symbol of its start.
-
-    `directs` holds the direct channel to each of the base station's elements, which share one timing. `jitter` is the
-    standard deviation of the natural logarithm of the phone's power, which is drawn for each sounding.
-    """
+    """Send one frame from each tag, and search for it within a symbol of its start."""
     if not tags:
         return []
+    sounding = conditions.sounding
     link = uplink(sounding)
-    scale = np.sqrt(unit_snr)
-    arrival = _first_arrival(directs[0])
-    if not directs[0].power:
-        arrival = min(_first_arrival(tag.to_tag) + _first_arrival(tag.from_tag) for tag in tags)
-    excited = []
-    spans = []
-    for tag, keying in zip(tags, keyings, strict=True):
-        symbols = keying.frame(tag.bits)
-        symbol_time = keying.soundings * link.period
-        length = (len(symbols) * (1 + tag.hardware.clock_ppm * 1e-6) + 2) * keying.soundings
-        spans.append(int((tag.start - symbol_time) // link.period) + np.arange(int(length) + 2))
-        incident = power * mean_power(tag.to_tag.response(sounding.frequencies()))
-        if tag.hardware.is_excited(incident):
-            clocked = symbol_time / (1 + tag.clock_error_ppm * 1e-6)
-            switch = Switch(keying, symbols, tag.start, clocked, tag.hardware.on_off)
-            excited.append((tag, switch))
+    spans = [_span(tag, keying, link.period) for tag, keying in zip(tags, keyings, strict=True)]
     occasions = np.unique(np.concatenate(spans))
-    times = link.first + occasions * link.period
-    amplitudes = np.exp(jitter / 2 * rng.standard_normal(len(times))) if jitter else None
-    energies = np.empty((len(directs), len(times)))
-    for element, direct in enumerate(directs):
-        cascades = [([tag.to_tag.scaled(scale), tag.on_element(element).from_tag], switch) for tag, switch in excited]
-        if direct.variation or any(taps.variation for links, _ in cascades for taps in links):
-            energies[element] = link.energies_in_motion(times, direct.scaled(scale), cascades, arrival, rng, amplitudes)
-            continue
-        waves = [(link.through(links, arrival), switch) for links, switch in cascades]
-        energies[element] = link.energies(times, link.through([direct.scaled(scale)], arrival), waves, rng, amplitudes)
+    elements = _received(conditions, tags, keyings, link.first + occasions * link.period, rng)
+    energies = np.array([link.energies(batches) for batches in elements])
     return [
         Receiver(keying, sounding.length, detector, tag.hardware.clock_ppm)
         .read_combined(energies[:, np.searchsorted(occasions, span)], len(tag.bits))
         .bits
         for tag, keying, span in zip(tags, keyings, spans, strict=True)
     ]
+
+
+def observe(
+    conditions: Conditions, tags: Sequence[TagSignal], keyings: Sequence[Keying], rng: np.random.Generator
+) -> Observation:
+    """Every sounding from a symbol before the first frame to a symbol after the last, and its channel estimates."""
+    link = uplink(conditions.sounding)
+    occasions = np.concatenate([_span(tag, keying, link.period) for tag, keying in zip(tags, keyings, strict=True)])
+    times = link.first + np.arange(occasions.min(), occasions.max() + 1) * link.period
+    samples = np.array([np.concatenate(list(batches)) for batches in _received(conditions, tags, keyings, times, rng)])
+    return Observation(
+        samples[:, None],
+        link.rate,
+        times + link.clock[0],
+        estimates=np.array([link.estimate(own).numpy() for own in samples]),
+        subcarriers=conditions.sounding.frequencies(),
+    )
+
+
+def _span(tag: TagSignal, keying: Keying, period: float) -> IntArray:
+    """The numbers of the soundings in which the receiver searches for a tag's frame."""
+    symbols = len(HEADER) + keying.symbols_for(len(tag.bits))
+    length = (symbols * (1 + tag.hardware.clock_ppm * 1e-6) + 2) * keying.soundings
+    return int((tag.start - keying.soundings * period) // period) + np.arange(int(length) + 2)
+
+
+def _received(
+    conditions: Conditions,
+    tags: Sequence[TagSignal],
+    keyings: Sequence[Keying],
+    times: FloatArray,
+    rng: np.random.Generator,
+) -> Iterator[Iterator[ComplexArray]]:
+    """For each of the base station's elements, the soundings at those times as batches of samples."""
+    sounding = conditions.sounding
+    directs = conditions.directs
+    link = uplink(sounding)
+    scale = np.sqrt(conditions.unit_snr)
+    arrival = _first_arrival(directs[0])
+    if not directs[0].power:
+        arrival = min(_first_arrival(tag.to_tag) + _first_arrival(tag.from_tag) for tag in tags)
+    excited = []
+    for tag, keying in zip(tags, keyings, strict=True):
+        incident = conditions.power * mean_power(tag.to_tag.response(sounding.frequencies()))
+        if tag.hardware.is_excited(incident):
+            symbol_time = keying.soundings * link.period / (1 + tag.clock_error_ppm * 1e-6)
+            excited.append((tag, Switch(keying, keying.frame(tag.bits), tag.start, symbol_time, tag.hardware.on_off)))
+    amplitudes = np.exp(conditions.jitter / 2 * rng.standard_normal(len(times))) if conditions.jitter else None
+    for element, direct in enumerate(directs):
+        cascades = [([tag.to_tag.scaled(scale), tag.on_element(element).from_tag], switch) for tag, switch in excited]
+        if direct.variation or any(taps.variation for links, _ in cascades for taps in links):
+            yield link.received_in_motion(times, direct.scaled(scale), cascades, arrival, rng, amplitudes)
+        else:
+            waves = [(link.through(links, arrival), switch) for links, switch in cascades]
+            yield link.received(times, link.through([direct.scaled(scale)], arrival), waves, rng, amplitudes)
 
 
 @dataclass(frozen=True)
@@ -219,7 +259,7 @@ class CurveSimulation:
         direct = link.through([Taps.flat(np.sqrt(self.snr))])
         switch = Switch(self.keying, symbols, 0.0, soundings * link.period, fading=fading)
         times = (np.arange(len(symbols) * soundings) + 0.5) * link.period
-        return link.energies(times, direct, [(scatter_ratio * direct, switch)], rng)
+        return link.energies(link.received(times, direct, [(scatter_ratio * direct, switch)], rng))
 
     def detect(self, energies: FloatArray, scatter_ratio: complex) -> Bits:
         """The symbols, for a receiver that is told their timing and both channels."""

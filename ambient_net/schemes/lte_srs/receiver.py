@@ -30,6 +30,8 @@ class DecodedFrame:
     bits: Bits
     header_score: float
     """The header's correlation in standard deviations of the noise. Negative if reflecting lowers the energy."""
+    header_match: float
+    """The size of the header's correlation coefficient, from 0 to 1. It needs no knowledge of the noise."""
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,27 @@ class Receiver:
     clock_ppm: float = 0.0
     """Greatest error of the tag's clock."""
 
-    def frames(self, energies: FloatArray, bits: int = PAYLOAD_BITS) -> list[DecodedFrame]:
-        """Every whole frame in a record, in order: the likeliest one, then those in what is left on each side."""
+    def frames(self, energies: FloatArray, bits: int = PAYLOAD_BITS, overlap: int = 0) -> list[DecodedFrame]:
+        """Every whole frame in a record, in order: the likeliest one, then those in what is left on each side.
+
+        Args:
+            energies: (n,), or (elements, n) for an array.
+            bits: In a frame, after its header.
+            overlap: Soundings at each end of a frame that are searched again, for frames that follow without a gap.
+        """
+        energies = np.atleast_2d(energies)
         length = (len(HEADER) + self.keying.symbols_for(bits)) * self.keying.soundings
         found = []
-        stretches = [(0, len(energies))]
+        stretches = [(0, energies.shape[1])]
         while stretches:
             first, last = stretches.pop()
             if last - first < length:
                 continue
-            frame = self.read(energies[first:last], bits)
+            frame = self.read_combined(energies[:, first:last], bits)
             if abs(frame.header_score) > _THRESHOLD:
-                found.append(DecodedFrame(first + frame.start, frame.bits, frame.header_score))
+                found.append(replace(frame, start=first + frame.start))
                 edge = first + int(frame.start) + 1
-                stretches += [(first, edge), (edge + length, last)]
+                stretches += [(first, edge + overlap), (edge + length - overlap, last)]
         return sorted(found, key=lambda frame: frame.start)
 
     def read(self, energies: FloatArray, bits: int) -> DecodedFrame:
@@ -123,6 +132,8 @@ class Receiver:
         """
         data, pilot = self._correlate(self._standardised(energies), ticks[: len(HEADER)])
         amplitude = (data @ _HEADER_SIGNS + pilot.sum()) / self._header_terms
+        rms = np.sqrt((data @ data + pilot @ pilot) / self._header_terms)
+        match = float(abs(amplitude) / rms) if rms else 0.0
         snr, spread = self._level(energies)
         swing = abs(amplitude) * spread / (self.subcarriers * np.sqrt(self.keying.distinct_soundings))
         levels = (max(snr - swing, 0), snr + swing)
@@ -132,7 +143,7 @@ class Receiver:
             sign = np.convolve(pilot, np.ones(2 * SIGN_WINDOW + 1), mode="same")
         symbols = (data * sign > 0).astype(np.uint8)
         bits = self.keying.decode(symbols[len(HEADER) :], symbols[len(HEADER) - 1])
-        return DecodedFrame((ticks[0] + 0.5) / PHASES - 1, bits, amplitude * np.sqrt(self._header_terms))
+        return DecodedFrame((ticks[0] + 0.5) / PHASES - 1, bits, amplitude * np.sqrt(self._header_terms), match)
 
     @property
     def _header_terms(self) -> int:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
 from scipy import special
 
@@ -31,7 +32,13 @@ from ambient_net.schemes.lte_srs.detectors import Detector
 from ambient_net.schemes.lte_srs.motion import frames_in_motion
 from ambient_net.schemes.lte_srs.tag import HEADER, IDLE, PAYLOAD_BITS, Keying, Modulation
 from ambient_net.schemes.motion import MotionModel
+from ambient_net.schemes.observation import Observation
 from ambient_net.units import Duration, Frequency, FrequencyOffset, decibels, from_db, show, to_db
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ambient_net.schemes.lte_srs.chain import Conditions
 
 _MOST_SOUNDINGS = 4000  # in a symbol
 
@@ -298,9 +305,52 @@ class LteSrs(LteSrsCurveOptions, Scheme):
         from ambient_net.schemes.lte_srs import chain
 
         keyings = [self.keying(tag.switch_frequency) for tag in tags]
+        return chain.exchange(self._conditions(ends), self.detector, tags, keyings, rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.lte_srs import chain
+
+        return chain.observe(self._conditions(ends), tags, [self.keying(tag.switch_frequency) for tag in tags], rng)
+
+    def _conditions(self, ends: RadioPair) -> "Conditions":
+        from ambient_net.schemes.lte_srs.chain import Conditions
+
+        power, unit_snr = self.budget(ends)
         directs = (ends.direct, *ends.further_direct)
-        jitter = _power_jitter(ends.source)
-        return chain.exchange(self.sounding, self.detector, directs, tags, keyings, *self.budget(ends), rng, jitter)
+        return Conditions(self.sounding, directs, power, unit_snr, _power_jitter(ends.source))
+
+    def read_estimates(
+        self,
+        estimates: ArrayLike,
+        bits: int = PAYLOAD_BITS,
+        *,
+        switch_frequency: float | str | None = None,
+        clock_ppm: float = 100.0,
+    ) -> "pd.DataFrame":
+        """Find and decode a tag's frames in recorded channel estimates, one for each `srs_period`.
+
+        Only their power is used, so their scale and their phase may be anything.
+
+        Args:
+            estimates: (soundings, subcarriers), or (antennas, soundings, subcarriers). Fill a missed sounding with NaN.
+            bits: Bits in a frame, after its header.
+            switch_frequency: The tag's. Default: the first that a plan gives out.
+            clock_ppm: The greatest error of the tag's clock.
+
+        Returns:
+            A row for each frame, with `start_s` from the first sounding, its `bits`, and `header_match`: the
+            correlation coefficient of its header, which is 1 without noise.
+
+        Raises:
+            InputError: If the estimates have another shape, or are shorter than a frame.
+        """
+        from ambient_net.schemes.lte_srs import recorded
+
+        request = recorded.Request.parse({"bits": bits, "switch_frequency": switch_frequency, "clock_ppm": clock_ppm})
+        keying = self.keying(request.switch_frequency)
+        return recorded.read_frames(estimates, keying, self.detector, self.srs_period, request)
 
     def switch_frequencies(self, source: Radio, receiver: Radio, radios: Sequence[Radio]) -> list[float]:
         return [round(cycles / self._symbol, 9) for cycles in frequency_plan.plan(self.modulation, self._soundings)]

@@ -1,11 +1,11 @@
 """The monostatic link in samples, after eq. (44). Amplitudes are in units of the noise in a symbol."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ambient_net.arrays import Bits, ComplexArray
+from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.channel.fading import rician
 from ambient_net.channel.samples import complex_noise, frequency_offset, propagate, switch
 from ambient_net.phy.carrier import Carrier
@@ -16,9 +16,29 @@ from ambient_net.schemes.monostatic.estimation import Estimator
 from ambient_net.schemes.monostatic.parameters import OVERSAMPLING, SEARCH, LinkParameters
 from ambient_net.schemes.monostatic.tag import reflection_states
 from ambient_net.schemes.narrowband import adjacent_sources, direct_gain, noise_density, reflected_gain
+from ambient_net.schemes.observation import Observation
 
 _MARGIN = SEARCH * OVERSAMPLING
+_RINGING = 512  # samples on each side of a frame that its filter and its echoes are taken to reach
 _RECORD = 1 << 19  # samples that are made at once
+
+
+@dataclass(frozen=True)
+class _Received:
+    """The reader's samples, with what a reader that is told its channel knows."""
+
+    samples: ComplexArray
+    origin: float
+    """Seconds of the first sample."""
+    carrier: ComplexArray
+    leak: complex
+    turn: ComplexArray
+    """The drift of every tag's phase, at each sample."""
+    designs: list[LinkParameters]
+    """For each tag, as are the two that follow: the frame and the reflection states that it uses."""
+    edges: list[FloatArray]
+    """Seconds from the first sample to the edges of its symbols."""
+    paths: list[complex]
 
 
 def double_rician(count: int, k_factor: float, rng: np.random.Generator) -> ComplexArray:
@@ -83,6 +103,41 @@ def exchange(
     """The bits read from each tag. All share the carrier, so those that overlap in time collide."""
     if not tags:
         return []
+    received = _received(parameters, pair, tags, rng, rng)
+    samples = received.samples
+    results = []
+    for own, signal, times, path in zip(received.designs, tags, received.edges, received.paths, strict=True):
+        positions = np.ceil(times[:-1] * parameters.sample_rate).astype(int).reshape(-1, own.frame.length)
+        if parameters.estimator == "perfect":
+            data = positions[:, own.frame.data_positions]
+            payload = receiver.matched_filter((samples * received.carrier.conj() - received.leak)[None])[0, data]
+            reception = receiver.zero_force(own, payload, path * received.turn[data])
+        else:
+            rows = samples[positions[:, :1] - _MARGIN + np.arange(own.frame.length * OVERSAMPLING + 2 * _MARGIN)]
+            reception = receiver.receive(own, rows, own.channel_estimator(abs(path) ** 2))
+        results.append(reception.bits.ravel()[: len(signal.bits)])
+    return results
+
+
+def observe(
+    parameters: LinkParameters,
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """The reader's samples, its own carrier's leakage included."""
+    received = _received(parameters, pair, tags, rng, noise_rng)
+    return Observation.continuous(received.samples / np.sqrt(OVERSAMPLING), parameters.sample_rate, received.origin)
+
+
+def _received(
+    parameters: LinkParameters,
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> _Received:
     rate = parameters.sample_rate
     on_off = parameters.states[0] >= 0
     designs = [
@@ -111,27 +166,18 @@ def exchange(
     paths = []
     for own, signal, sent, times in zip(designs, tags, frames, edges, strict=True):
         gain = scale * reflected_gain(signal, pair.source.power)
-        wave = switch(count, times, np.concatenate([[0], own.levels[sent.ravel()], [0]]), rate)
+        begin = max(int(times[0] * rate) - _RINGING, 0)
+        end = min(int(times[-1] * rate) + _RINGING, count)
+        wave = switch(end - begin, times - begin / rate, np.concatenate([[0], own.levels[sent.ravel()], [0]]), rate)
         first = signal.from_tag.delays.min(initial=1)
-        samples += gain * turn * propagate(wave.astype(complex), signal.from_tag, rate, advance=first)
+        arriving = propagate(wave.astype(complex), signal.from_tag, rate, advance=first)
+        samples[begin:end] += gain * turn[begin:end] * arriving
         paths.append(gain * signal.from_tag.gains.sum())
     for _, at, watts in adjacent_sources(pair, rate / 2):
         samples += frequency_offset(np.full(count, np.sqrt(watts / noise) * (at != 0), complex), at, rate)
     carrier = _carrier(parameters, 1, count, rng)[0]
-    samples = samples * carrier + complex_noise(count, OVERSAMPLING, rng)
-
-    results = []
-    for own, signal, times, path in zip(designs, tags, edges, paths, strict=True):
-        positions = np.ceil(times[:-1] * rate).astype(int).reshape(-1, own.frame.length)
-        if parameters.estimator == "perfect":
-            data = positions[:, own.frame.data_positions]
-            payload = receiver.matched_filter((samples * carrier.conj() - leak)[None])[0, data]
-            reception = receiver.zero_force(own, payload, path * turn[data])
-        else:
-            rows = samples[positions[:, :1] - _MARGIN + np.arange(own.frame.length * OVERSAMPLING + 2 * _MARGIN)]
-            reception = receiver.receive(own, rows, own.channel_estimator(abs(path) ** 2))
-        results.append(reception.bits.ravel()[: len(signal.bits)])
-    return results
+    samples = samples * carrier + complex_noise(count, OVERSAMPLING, noise_rng)
+    return _Received(samples, origin, carrier, leak, turn, designs, edges, paths)
 
 
 def _carrier(parameters: LinkParameters, rows: int, count: int, rng: np.random.Generator) -> ComplexArray:

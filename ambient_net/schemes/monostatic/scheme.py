@@ -20,6 +20,7 @@ from ambient_net.schemes.monostatic.model import error_table, sampled_table
 from ambient_net.schemes.monostatic.parameters import LinkParameters
 from ambient_net.schemes.monostatic.tag import SYNC, FrameFormat, optimal_pilots, reflection_states
 from ambient_net.schemes.narrowband import adjacent_sources, noise_density, tag_powers
+from ambient_net.schemes.observation import Observation
 from ambient_net.units import Decibels, Degrees, Duration, FrequencyOffset, from_db, show, to_db
 
 _DESIGN_SNR = 10.0  # the linear SNR for which the default number of pilots is optimal: a choice
@@ -154,6 +155,13 @@ class Monostatic(MonostaticCurveOptions, Scheme):
         from ambient_net.schemes.monostatic.chain import exchange
 
         return exchange(self.parameters(ends.tag), ends, tags, rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.monostatic.chain import observe
+
+        return observe(self.parameters(ends.tag), ends, tags, rng, noise_rng)
 
     def _frame(self) -> FrameFormat:
         pilots = self.pilots or _default_pilots(self.frame_symbols, self.slots)

@@ -13,6 +13,7 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.fading import rayleigh
 from ambient_net.channel.samples import complex_noise, frequency_offset
+from ambient_net.errors import InputError
 from ambient_net.schemes.error_rates import stratified
 from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.narrowband import (
@@ -23,6 +24,7 @@ from ambient_net.schemes.narrowband import (
     noise_density,
     reflected_gain,
 )
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.switching import receiver, tag
 from ambient_net.schemes.switching.illuminators import SYMBOL_RATE, Illuminator
 from ambient_net.schemes.switching.parameters import LinkParameters
@@ -44,6 +46,20 @@ class _Burst:
     sidebands: ComplexArray
 
 
+@dataclass(frozen=True)
+class _Received:
+    """The receiver's samples, in units of their noise, with what a receiver that is told its channel knows."""
+
+    samples: ComplexArray
+    rate: float
+    origin: float
+    """Seconds of the first sample."""
+    excitation: ComplexArray
+    scale: float
+    """Of the excitation's amplitude, through a channel of unit gain."""
+    bursts: list[_Burst]
+
+
 def sample_rate(parameters: LinkParameters, highest: float) -> float:
     """A rate that holds a sideband at the offset `highest`, in coarse steps that suit the stations' cache."""
     edge = highest + _MARGIN * parameters.illuminator.half_width + 16 / parameters.symbol_time
@@ -56,11 +72,7 @@ def exchange(
     parameters: LinkParameters, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
 ) -> list[Bits]:
     """The bits read from each tag."""
-    tags = [replace(signal, switch_frequency=signal.switch_frequency or parameters.switch_frequency) for signal in tags]
-    receivable = [
-        len(signal.bits) > 0 and in_band(pair.source, pair.receiver, np.array([1, -1]) * _frequency(signal)).all()
-        for signal in tags
-    ]
+    tags, receivable = _tuned(parameters, pair, tags)
     read = iter(_exchange(parameters, pair, list(compress(tags, receivable)), rng) if any(receivable) else [])
     return [
         next(read) if inside else rng.integers(2, size=len(signal.bits), dtype=np.uint8)
@@ -68,9 +80,54 @@ def exchange(
     ]
 
 
+def observe(
+    parameters: LinkParameters,
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """The samples about the source's carrier, at a rate that holds both sidebands of every tag in the band."""
+    tags, receivable = _tuned(parameters, pair, tags)
+    if not any(receivable):
+        cause = f'no tag switches within the band of "{pair.receiver.name}"'
+        raise InputError(cause, "Lower switch_frequency, or widen the receiver's bandwidth.")
+    received = _received(parameters, pair, list(compress(tags, receivable)), rng, noise_rng)
+    return Observation.continuous(received.samples, received.rate, received.origin)
+
+
+def _tuned(
+    parameters: LinkParameters, pair: RadioPair, tags: Sequence[TagSignal]
+) -> tuple[list[TagSignal], list[bool]]:
+    """The tags, each with its switching frequency, and whether each has bits to send within the receiver's band."""
+    tags = [replace(signal, switch_frequency=signal.switch_frequency or parameters.switch_frequency) for signal in tags]
+    receivable = [
+        len(signal.bits) > 0 and in_band(pair.source, pair.receiver, np.array([1, -1]) * _frequency(signal)).all()
+        for signal in tags
+    ]
+    return tags, [bool(inside) for inside in receivable]
+
+
 def _exchange(
     parameters: LinkParameters, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
 ) -> list[Bits]:
+    received = _received(parameters, pair, tags, rng, rng)
+    frequencies = [_frequency(signal) for signal in tags]
+    samples, reference = receiver.front_end(parameters, received.samples, received.rate, frequencies)
+    excitation = received.excitation * reference * received.scale
+    return [
+        _read(parameters, samples, excitation, received.rate, burst, signal)
+        for burst, signal in zip(received.bursts, tags, strict=True)
+    ]
+
+
+def _received(
+    parameters: LinkParameters,
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> _Received:
     frequencies = [_frequency(signal) for signal in tags]
     max_offset = replace(parameters, switch_frequency=max(frequencies)).max_offset
     others = [(Illuminator.of(radio), at, watts) for radio, at, watts in adjacent_sources(pair, max_offset)]
@@ -89,17 +146,12 @@ def _exchange(
     )
     excitation = parameters.illuminator.samples(count, rate, grid, rng)
     scale = np.sqrt(pair.source.power / noise)
-    samples = excitation * (scale * gain).astype(np.complex64) + complex_noise(count, 1, rng)
+    samples = excitation * (scale * gain).astype(np.complex64) + complex_noise(count, 1, noise_rng)
     for other, at, watts in others:
         samples += np.float32(np.sqrt(watts / noise)) * frequency_offset(
             other.samples(count, rate, grid, rng), at, rate
         )
-
-    samples, reference = receiver.front_end(parameters, samples, rate, frequencies)
-    excitation = excitation * reference * scale
-    return [
-        _read(parameters, samples, excitation, rate, burst, signal) for burst, signal in zip(bursts, tags, strict=True)
-    ]
+    return _Received(samples, rate, origin, excitation, scale, bursts)
 
 
 def _frequency(signal: TagSignal) -> float:

@@ -25,6 +25,7 @@ from ambient_net.schemes.narrowband import (
     noise_density,
     tag_powers,
 )
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.switching import model
 from ambient_net.schemes.switching.illuminators import Illuminator
 from ambient_net.schemes.switching.parameters import PFSK, SBPSK, LinkParameters, Modulation
@@ -181,6 +182,13 @@ class Switching(SwitchingCurveOptions, Scheme):
         from ambient_net.schemes.switching.chain import exchange
 
         return exchange(self.parameters(ends.source), ends, tags, rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.switching.chain import observe
+
+        return observe(self.parameters(ends.source), ends, tags, rng, noise_rng)
 
     def switch_frequencies(self, source: Radio, receiver: Radio, radios: Sequence[Radio]) -> list[float]:
         return self._band_plan(source, receiver, radios).plan(self.switch_frequency, self._spacing(source))

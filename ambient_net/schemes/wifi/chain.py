@@ -4,7 +4,7 @@ Each harmonic of a tag's square wave is taken on its own, at baseband: delaying 
 harmonic of order m by m quarter turns. The direct signal enters only as the noise that it leaks.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -19,6 +19,7 @@ from ambient_net.phy.wifi_dsss.spreading import CHIP_RATE, QUARTER_TURNS
 from ambient_net.phy.wifi_dsss.transmitter import LEAD_CHIPS, pulse
 from ambient_net.phy.wifi_frame import append_fcs, preamble_time
 from ambient_net.schemes.interface import TagSignal
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH, HARMONICS, SIDEBAND
 from ambient_net.schemes.wifi.psdu import FCS_BYTES
 
@@ -38,6 +39,7 @@ class ExcitationStream(Protocol):
     samples: ComplexArray
     """The packet at unit power, at OVERSAMPLING times the receiver's sample rate."""
     sample_rate: float
+    psdu: bytes
     capacity: int
     """Tag bits in one packet."""
 
@@ -86,10 +88,46 @@ class Reflection:
 
 def exchange(stream: ExcitationStream, transmissions: Sequence[Transmission], rng: np.random.Generator) -> list[Bits]:
     """The bits that the receiver decodes for each tag. Those of a packet that it misses are random."""
-    transmissions = [_without_delay(transmission) for transmission in transmissions]
-    incident = [propagate(stream.samples, each.tag.to_tag, stream.sample_rate) for each in transmissions]
     sent = [_in_packets(each.tag.bits, stream.capacity, rng) for each in transmissions]
     decoded = [rng.integers(0, 2, packets.shape, np.uint8) for packets in sent]
+    for packet, reflections in _reflections(stream, transmissions, sent, rng):
+        for index in reflections:
+            wanted = transmissions[index]
+            bits = stream.demodulate(_received(stream, list(reflections.values()), wanted, rng, rng))
+            if bits is not None:
+                decoded[index][packet - wanted.first_packet] = bits
+    return [bits.ravel()[: len(each.tag.bits)] for each, bits in zip(transmissions, decoded, strict=True)]
+
+
+def observe(
+    stream: ExcitationStream,
+    transmissions: Sequence[Transmission],
+    period: float,
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """Each packet on each of the tags' channels. The packets come `period` seconds apart."""
+    rate = stream.sample_rate / OVERSAMPLING
+    on_channel = {each.shift: each for each in transmissions}
+    channels = sorted(on_channel)
+    sent = [_in_packets(each.tag.bits, stream.capacity, rng) for each in transmissions]
+    times = []
+    samples: list[list[ComplexArray]] = [[] for _ in channels]
+    for packet, reflections in _reflections(stream, transmissions, sent, rng):
+        times.append(packet * period - _SILENCE / rate)
+        for packets, shift in zip(samples, channels, strict=True):
+            wanted = on_channel[shift]
+            received = _received(stream, list(reflections.values()), wanted, rng, noise_rng)
+            packets.append(received / np.sqrt(wanted.noise * rate / CHANNEL_WIDTH))
+    return Observation(np.array([samples], np.complex64), rate, np.array(times), tuple(channels), psdu=stream.psdu)
+
+
+def _reflections(
+    stream: ExcitationStream, transmissions: Sequence[Transmission], sent: Sequence[Bits], rng: np.random.Generator
+) -> Iterator[tuple[int, dict[int, Reflection]]]:
+    """Each packet's number, and the reflections of the tags that catch it, by the index of their transmission."""
+    transmissions = [_without_delay(transmission) for transmission in transmissions]
+    incident = [propagate(stream.samples, each.tag.to_tag, stream.sample_rate) for each in transmissions]
     packet_numbers = [
         range(each.first_packet, each.first_packet + len(packets))
         for each, packets in zip(transmissions, sent, strict=True)
@@ -103,12 +141,7 @@ def exchange(stream: ExcitationStream, transmissions: Sequence[Transmission], rn
             if timing_offset is not None:
                 times, quarter_turns = stream.modulate(sent[index][packet - transmission.first_packet])
                 reflections[index] = Reflection(transmission, incident[index], times + timing_offset, quarter_turns)
-        for index in reflections:
-            wanted = transmissions[index]
-            bits = stream.demodulate(_received(list(reflections.values()), wanted, stream.sample_rate, rng))
-            if bits is not None:
-                decoded[index][packet - wanted.first_packet] = bits
-    return [bits.ravel()[: len(each.tag.bits)] for each, bits in zip(transmissions, decoded, strict=True)]
+        yield packet, reflections
 
 
 def random_psdu(packet_bytes: int, rng: np.random.Generator) -> bytes:
@@ -140,12 +173,17 @@ def _centred(taps: Taps) -> Taps:
 
 
 def _received(
-    reflections: list[Reflection], wanted: Transmission, sample_rate: float, rng: np.random.Generator
+    stream: ExcitationStream,
+    reflections: list[Reflection],
+    wanted: Transmission,
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
 ) -> ComplexArray:
     """The samples of a receiver on the wanted tag's channel, with its own sampling instants and carrier."""
+    sample_rate = stream.sample_rate
     receiver_rate = sample_rate / OVERSAMPLING
     advance = -rng.random() / receiver_rate
-    arrivals = []
+    arrivals = [np.zeros(len(stream.samples[::OVERSAMPLING]) + 2 * _SILENCE, np.complex64)]
     for reflection in reflections:
         from_tag = reflection.transmission.tag.from_tag
         for order in HARMONICS:
@@ -160,7 +198,7 @@ def _received(
             arrivals.append(propagate(wave, from_tag, receiver_rate, advance=advance, centre=wanted.shift))
     carrier_offset = rng.uniform(-_MAX_CARRIER_OFFSET, _MAX_CARRIER_OFFSET)
     samples = frequency_offset(np.sum(arrivals, axis=0), carrier_offset, receiver_rate)
-    return samples + complex_noise(len(samples), wanted.noise * receiver_rate / CHANNEL_WIDTH, rng)
+    return samples + complex_noise(len(samples), wanted.noise * receiver_rate / CHANNEL_WIDTH, noise_rng)
 
 
 def _in_packets(bits: Bits, capacity: int, rng: np.random.Generator) -> Bits:

@@ -19,13 +19,14 @@ from ambient_net.devices.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.wifi_frame import preamble_time
 from ambient_net.schemes.interface import CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi import envelope
 from ambient_net.schemes.wifi.link import BAND_OFFSETS, CURVE_SOURCE, SIDEBAND, ShiftedWifiScheme
 from ambient_net.schemes.wifi.timing import MARGINS_DB, SNR_DB, AveragedRates, ErrorRates
 from ambient_net.units import Decibels, duration, from_db, to_db
 
 if TYPE_CHECKING:
-    from ambient_net.schemes.wifi.chain import ExcitationStream
+    from ambient_net.schemes.wifi.chain import ExcitationStream, Transmission
 
 Sync = Literal["hamming", "rising-edge", "ideal"]
 _TimeOffset = Annotated[
@@ -131,6 +132,19 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
         """Each tag begins with the source's first packet after its `start`."""
         from ambient_net.schemes.wifi import chain
 
+        return chain.exchange(self.excitation_stream(ends.source, rng), self._transmissions(ends, tags), rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.wifi import chain
+
+        stream = self.excitation_stream(ends.source, rng)
+        return chain.observe(stream, self._transmissions(ends, tags), self.packet_period(ends.source), rng, noise_rng)
+
+    def _transmissions(self, ends: RadioPair, tags: Sequence[TagSignal]) -> list["Transmission"]:
+        from ambient_net.schemes.wifi import chain
+
         source = ends.source
         transmissions = []
         for tag in tags:
@@ -148,7 +162,7 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
                 draw_timing_offset=partial(self.draw_timing_offset, margin_db) if excited else _misses_packet,
             )
             transmissions.append(transmission)
-        return chain.exchange(self.excitation_stream(source, rng), transmissions, rng)
+        return transmissions
 
     def draw_timing_offset(self, margin_db: float, to_tag: Taps, rng: np.random.Generator) -> float | None:
         """Seconds by which an excited tag is late for one packet, or None if it misses the packet."""

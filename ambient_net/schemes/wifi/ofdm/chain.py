@@ -8,6 +8,7 @@ times the sample rate, and the receiver's filter then cuts it to 20 MHz.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, signal
@@ -17,6 +18,7 @@ from ambient_net.channel.samples import clock_offset, complex_noise, frequency_o
 from ambient_net.channel.taps import Taps
 from ambient_net.phy.wifi_ofdm.modes import SAMPLE_RATE
 from ambient_net.phy.wifi_ofdm.transmitter import Transmitter
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi.link import CURVE_SOURCE, HARMONICS, SIDEBAND
 from ambient_net.schemes.wifi.ofdm.conditions import CURVE_SHIFT, REFERENCE_SNR, Room
 from ambient_net.schemes.wifi.ofdm.frame import OfdmFrameFormat
@@ -63,22 +65,64 @@ class OfdmTransmission:
     first_packet: int
 
 
+class ChainOutput(NamedTuple):
+    """One packet as one of the receiver's chains gives it."""
+
+    samples: ComplexArray
+    noise: float
+    """The power of the noise in each sample."""
+
+
 def exchange(frame: OfdmFrameFormat, transmissions: Sequence[OfdmTransmission], rng: np.random.Generator) -> list[Bits]:
     """The bits decoded for each transmission. Tags that use the same packet interfere."""
+    decoded: list[list[Bits]] = [[np.zeros(0, np.uint8)] for _ in transmissions]
+    for _, packet, on_air in _packets_with_tags(frame, transmissions, rng):
+        for index, tag in on_air.items():
+            bits = receive(packet, frame, list(on_air.values()), tag, transmissions[index].receiver, rng)
+            decoded[index].append(bits)
+    return [np.concatenate(parts)[: len(each.tag.bits)] for parts, each in zip(decoded, transmissions, strict=True)]
+
+
+def observe(
+    frame: OfdmFrameFormat,
+    transmissions: Sequence[OfdmTransmission],
+    period: float,
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """Each packet on each of the tags' channels, and with two chains on the source's. They come `period` apart."""
+    on_channel = {each.tag.shift: each for each in transmissions}
+    times = []
+    samples = defaultdict(list)
+    for number, packet, on_air in _packets_with_tags(frame, transmissions, rng):
+        times.append(number * period - LEAD / SAMPLE_RATE)
+        seed = rng.integers(2**63)  # every channel meets the same frequency errors
+        outputs = {}
+        for shift, wanted in on_channel.items():
+            shared = np.random.default_rng(seed)
+            tags = list(on_air.values())
+            outputs[shift], direct = _chains(packet, frame, tags, wanted.tag, wanted.receiver, shared, noise_rng)
+            if direct:
+                outputs[0.0] = direct
+        for channel, output in outputs.items():
+            samples[channel].append(output.samples / np.sqrt(output.noise))
+    channels = tuple(sorted(samples))
+    stacked = np.array([[samples[channel] for channel in channels]], np.complex64)
+    return Observation(stacked, SAMPLE_RATE, np.array(times), channels)
+
+
+def _packets_with_tags(
+    frame: OfdmFrameFormat, transmissions: Sequence[OfdmTransmission], rng: np.random.Generator
+) -> Iterator[tuple[int, ComplexArray, dict[int, OfdmTag]]]:
+    """Each packet's number and samples, and its tags with their bits for it, by the index of their transmission."""
     tags_by_packet: dict[int, dict[int, OfdmTag]] = defaultdict(dict)
     for index, transmission in enumerate(transmissions):
         tag = transmission.tag
         count = -(-len(tag.bits) // frame.bits)
         for number, bits in enumerate(np.resize(tag.bits, (count, frame.bits)), transmission.first_packet):
             tags_by_packet[number][index] = replace(tag, bits=bits)
-
-    decoded: list[list[Bits]] = [[np.zeros(0, np.uint8)] for _ in transmissions]
     for packet, number in zip(packets(frame, len(tags_by_packet), rng), sorted(tags_by_packet), strict=True):
-        on_air = tags_by_packet[number]
-        for index, tag in on_air.items():
-            bits = receive(packet, frame, list(on_air.values()), tag, transmissions[index].receiver, rng)
-            decoded[index].append(bits)
-    return [np.concatenate(parts)[: len(each.tag.bits)] for parts, each in zip(decoded, transmissions, strict=True)]
+        yield number, packet, tags_by_packet[number]
 
 
 def count_errors(
@@ -144,18 +188,36 @@ def receive(
     receiver: ReceiverSetup,
     rng: np.random.Generator,
 ) -> Bits:
-    """The bits decoded for one of the tags on a packet, or random ones if the receiver misses it.
+    """The bits decoded for one of the tags on a packet, or random ones if the receiver misses it."""
+    shifted, direct = _chains(packet, frame, tags, wanted, receiver, rng, rng)
+    if direct is None:
+        bits = demodulate_single(shifted.samples, frame, receiver.carrier, receiver.restore)
+    else:
+        bits = demodulate_dual(shifted.samples, direct.samples, frame, receiver.restore)
+    return rng.integers(0, 2, frame.bits, np.uint8) if bits is None else bits
+
+
+def _chains(
+    packet: ComplexArray,
+    frame: OfdmFrameFormat,
+    tags: Sequence[OfdmTag],
+    wanted: OfdmTag,
+    receiver: ReceiverSetup,
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> tuple[ChainOutput, ChainOutput | None]:
+    """A packet on the wanted tag's channel, and on the source's own if the receiver has a second chain.
 
     The source and each receive chain have their own frequency error and phase.
     """
     source_ppm, shifted_ppm, direct_ppm = rng.uniform(-CRYSTAL_PPM, CRYSTAL_PPM, 3)
     packet = clock_offset(packet, source_ppm - shifted_ppm)
 
-    def through_chain(samples: ComplexArray, ppm: float, noise: float) -> ComplexArray:
+    def through_chain(samples: ComplexArray, ppm: float, noise: float) -> ChainOutput:
         carrier_offset = (source_ppm - ppm) * 1e-6 * receiver.carrier
         gain = (noise + float(np.abs(samples).max()) ** 2) ** -0.5  # keeps products within single precision
         mixed = frequency_offset(gain * samples, carrier_offset, SAMPLE_RATE, rng.uniform(0, 2 * np.pi))
-        return mixed + complex_noise(len(samples), noise * gain**2, rng)
+        return ChainOutput(mixed + complex_noise(len(samples), noise * gain**2, noise_rng), noise * gain**2)
 
     advance = float(wanted.to_tag.delays.min() + wanted.from_tag.delays.min())
     if not frame.single:
@@ -163,9 +225,6 @@ def receive(
     shifted = shifted_channel(packet, frame, tags, wanted.shift, advance)
     backscattered = through_chain(shifted, shifted_ppm, receiver.shifted_noise)
     if frame.single:
-        bits = demodulate_single(backscattered, frame, receiver.carrier, receiver.restore)
-    else:
-        direct = propagate(packet, receiver.direct, SAMPLE_RATE, advance=advance)
-        reference = through_chain(direct, direct_ppm, receiver.direct_noise)
-        bits = demodulate_dual(backscattered, reference, frame, receiver.restore)
-    return rng.integers(0, 2, frame.bits, np.uint8) if bits is None else bits
+        return backscattered, None
+    direct = propagate(packet, receiver.direct, SAMPLE_RATE, advance=advance)
+    return backscattered, through_chain(direct, direct_ppm, receiver.direct_noise)

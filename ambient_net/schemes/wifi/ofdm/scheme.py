@@ -5,12 +5,13 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
+from ambient_net.channel.taps import Taps
 from ambient_net.devices.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
@@ -18,11 +19,15 @@ from ambient_net.phy.wifi_frame import RATES, SHORT_GUARD_RATES, Standard
 from ambient_net.phy.wifi_ofdm.modes import SAMPLE_RATE, Mode
 from ambient_net.schemes.interface import CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
 from ambient_net.schemes.interferers import ErrorDraw
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi.link import CURVE_SOURCE, ShiftedWifiScheme
 from ambient_net.schemes.wifi.ofdm import conditions, model
 from ambient_net.schemes.wifi.ofdm.frame import DUAL_MAX_DELAY, SINGLE_MAX_DELAY, OfdmFrameFormat
 from ambient_net.schemes.wifi.ofdm.interference import draw_errors, error_event_rate
 from ambient_net.units import Decibels, Delay, Duration, from_db, show, to_db
+
+if TYPE_CHECKING:
+    from ambient_net.schemes.wifi.ofdm.chain import OfdmTransmission
 
 _CHANNEL_DRAWS = 400  # over which the model's curve is averaged
 
@@ -148,34 +153,45 @@ class SampleLevelScheme(OfdmCurveOptions, ShiftedWifiScheme):
         """The source sends packet after packet, and each tag begins with the first one after its start."""
         from ambient_net.schemes.wifi.ofdm import chain
 
-        source = ends.source
-        direct_noise = self._direct_noise(ends)
-        transmissions = {}
-        for index, tag in enumerate(tags):
-            if not (tag.to_tag.power and tag.from_tag.power):
-                continue
-            shift = tag.switch_frequency or self.channel_shift(source)
-            cascaded = conditions.cascaded_channel(tag.to_tag, tag.from_tag, shift)
-            budget = self.retuned(shift).link_budget(replace(ends, tag=tag.hardware), cascaded)
-            if not budget.excited[0]:
-                continue
-            from_tag = tag.from_tag.scaled(tag.hardware.reflection)
-            receiver = chain.ReceiverSetup(
-                source.carrier,
-                ends.direct,
-                direct_noise=direct_noise / source.power,
-                shifted_noise=float(budget.noise[0]) / source.power,
-            )
-            transmissions[index] = chain.OfdmTransmission(
-                chain.OfdmTag(tag.bits, tag.to_tag, from_tag, shift, tag.clock_error_ppm),
-                receiver,
-                self.first_packet(source, tag.start),
-            )
-        decoded = chain.exchange(self.frame_format(source), list(transmissions.values()), rng)
+        transmissions = [self._transmission(ends, tag) for tag in tags]
+        sending = [each for each in transmissions if each.tag.from_tag.power]
+        decoded = chain.exchange(self.frame_format(ends.source), sending, rng)
         return [
-            decoded.pop(0) if index in transmissions else rng.integers(0, 2, len(tag.bits), np.uint8)
-            for index, tag in enumerate(tags)
+            decoded.pop(0) if each.tag.from_tag.power else rng.integers(0, 2, len(each.tag.bits), np.uint8)
+            for each in transmissions
         ]
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.wifi.ofdm import chain
+
+        source = ends.source
+        transmissions = [self._transmission(ends, tag) for tag in tags]
+        return chain.observe(self.frame_format(source), transmissions, self.packet_period(source), rng, noise_rng)
+
+    def _transmission(self, ends: RadioPair, tag: TagSignal) -> "OfdmTransmission":
+        """A tag that is not excited, or has no path, gets channels of zero gain."""
+        from ambient_net.schemes.wifi.ofdm import chain
+
+        source = ends.source
+        shift = tag.switch_frequency or self.channel_shift(source)
+        tuned = self.retuned(shift)
+        sent = chain.OfdmTag(tag.bits, Taps.flat(0), Taps.flat(0), shift, tag.clock_error_ppm)
+        noise = float(tuned.noise(ends, 0.0))
+        if tag.to_tag.power and tag.from_tag.power:
+            cascaded = conditions.cascaded_channel(tag.to_tag, tag.from_tag, shift)
+            budget = tuned.link_budget(replace(ends, tag=tag.hardware), cascaded)
+            if budget.excited[0]:
+                sent = replace(sent, to_tag=tag.to_tag, from_tag=tag.from_tag.scaled(tag.hardware.reflection))
+                noise = float(budget.noise[0])
+        receiver = chain.ReceiverSetup(
+            source.carrier,
+            ends.direct,
+            direct_noise=self._direct_noise(ends) / source.power,
+            shifted_noise=noise / source.power,
+        )
+        return chain.OfdmTransmission(sent, receiver, self.first_packet(source, tag.start))
 
     def _direct_noise(self, pair: RadioPair) -> float:
         """Watts of noise beside the direct signal, in the source's own channel."""

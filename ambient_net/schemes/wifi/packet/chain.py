@@ -1,41 +1,63 @@
 """The waveform: each packet's long training field, through the direct channel and the tags, to the receiver's RSSI."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ambient_net.arrays import Bits, ComplexArray
+from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.channel.samples import complex_noise, propagate
 from ambient_net.channel.taps import Taps
 from ambient_net.phy.wifi_ofdm.modes import FFT_SIZE, LONG_TRAINING, SAMPLE_RATE
 from ambient_net.schemes.interface import TagSignal
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi.packet import receiver, tag
 from ambient_net.schemes.wifi.packet.model import RSSI_SAMPLES
 
 _BATCH = 4096  # packets
 
 
-def exchange(
-    direct: Taps,
-    tags: Sequence[TagSignal],
-    *,
-    noise: float,
-    gain_variance: float,
-    period: float,
-    symbol_time: float,
-    rng: np.random.Generator,
-) -> list[Bits]:
-    """The bits decoded for each tag.
+@dataclass(frozen=True)
+class PacketLink:
+    """What the tags of one radio pair have in common."""
 
-    Args:
-        direct: The channel from source to receiver.
-        tags: The tags that send, all of them excited.
-        noise: Noise power of a sample, over the source's power.
-        gain_variance: Variance of the radios' complex gain from packet to packet.
-        period: Seconds from one packet to the next.
-        symbol_time: Seconds in a tag bit.
-        rng: Draws the packets' timing, the gains and the noise.
-    """
+    direct: Taps
+    """The channel from source to receiver."""
+    noise: float
+    """Noise power of a sample, over the source's power."""
+    gain_variance: float
+    """Variance of the radios' complex gain from packet to packet."""
+    period: float
+    """Seconds from one packet to the next."""
+    symbol_time: float
+    """Seconds in a tag bit."""
+
+
+def exchange(link: PacketLink, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
+    """The bits decoded for each tag. All of them are excited."""
+    packet_times, batches = _received(link, tags, rng, rng)
+    rssi = np.concatenate([np.mean(np.abs(samples) ** 2, axis=1) for samples in batches])
+    decoded = []
+    for signal in tags:
+        times = (packet_times - signal.start) / link.symbol_time
+        decoded.append(receiver.demodulate(rssi, times, len(tag.frames(signal.bits)))[: len(signal.bits)])
+    return decoded
+
+
+def observe(
+    link: PacketLink, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+) -> Observation:
+    """The long training field of each packet."""
+    packet_times, batches = _received(link, tags, rng, noise_rng)
+    return Observation(np.concatenate(list(batches))[None, None] / np.sqrt(link.noise), SAMPLE_RATE, packet_times)
+
+
+def _received(
+    link: PacketLink, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+) -> tuple[FloatArray, Iterator[ComplexArray]]:
+    """The time of each packet, and their (packets, RSSI_SAMPLES) training fields in batches."""
+    period = link.period
+    symbol_time = link.symbol_time
     framed = [tag.frames(signal.bits) for signal in tags]
     packet_numbers = [
         np.arange(int(signal.start / period) - 1, int((signal.start + frames.size * symbol_time) / period) + 2)
@@ -45,22 +67,18 @@ def exchange(
     tag_times = [(packet_times - signal.start) / symbol_time for signal in tags]
 
     # Each path's training field, and its weight in each packet: 1 for the direct path, and Γ for a tag's.
-    fields = [_training_field(direct)]
+    fields = [_training_field(link.direct)]
     weights = [np.ones(len(packet_times))]
     for signal, frames, times in zip(tags, framed, tag_times, strict=True):
         on = tag.reflecting(frames, times, signal.clock_error_ppm) if len(frames) else np.zeros(len(times))
         fields.append(_training_field(signal.to_tag, signal.from_tag))
         weights.append(np.where(on, *signal.hardware.on_off))
 
-    batches = []
-    for batch in np.array_split(np.transpose(weights), len(packet_times) // _BATCH + 1):
-        samples = batch @ np.array(fields) * (1 + complex_noise((len(batch), 1), gain_variance, rng))
-        batches.append(np.mean(np.abs(samples + complex_noise(samples.shape, noise, rng)) ** 2, axis=1))
-    rssi = np.concatenate(batches)
-    return [
-        receiver.demodulate(rssi, times, len(frames))[: len(signal.bits)]
-        for signal, frames, times in zip(tags, framed, tag_times, strict=True)
-    ]
+    def impaired(batch: FloatArray) -> ComplexArray:
+        samples = batch @ np.array(fields) * (1 + complex_noise((len(batch), 1), link.gain_variance, rng))
+        return samples + complex_noise(samples.shape, link.noise, noise_rng)
+
+    return packet_times, map(impaired, np.array_split(np.transpose(weights), len(packet_times) // _BATCH + 1))
 
 
 def _training_field(*hops: Taps) -> ComplexArray:

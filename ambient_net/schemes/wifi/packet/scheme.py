@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
@@ -16,6 +18,7 @@ from ambient_net.errors import InputError
 from ambient_net.phy.wifi_frame import RATES, SHORT_GUARD_RATES, Standard
 from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
 from ambient_net.schemes.interferers import ErrorDraw
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH, CURVE_SOURCE, WifiScheme
 from ambient_net.schemes.wifi.packet import chain, model
 from ambient_net.schemes.wifi.packet.interference import draw_errors
@@ -95,23 +98,22 @@ class WifiPacket(PacketCurveOptions, WifiScheme):
         return int(np.count_nonzero(self.exchange(pair, [tag], rng)[0] != sent)), bits
 
     def exchange(self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
-        incident = [ends.source.power * np.mean(np.abs(tag.to_tag.response(_OFFSETS)) ** 2) for tag in tags]
-        excited = [tag.hardware.is_excited(power) for power, tag in zip(incident, tags, strict=True)]
-        noise, gain_variance = self._impairments(ends)
-        sending = [tag for tag, on in zip(tags, excited, strict=True) if on]
-        decoded = chain.exchange(
-            ends.direct,
-            sending,
-            noise=noise,
-            gain_variance=gain_variance,
-            period=self.packet_period(ends.source),
-            symbol_time=self.symbol_time,
-            rng=rng,
-        )
+        excited = [_is_excited(ends.source, tag) for tag in tags]
+        decoded = chain.exchange(self._packet_link(ends), list(compress(tags, excited)), rng)
         return [
             decoded.pop(0) if on else rng.integers(0, 2, len(tag.bits), np.uint8)
             for tag, on in zip(tags, excited, strict=True)
         ]
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        tags = [tag if _is_excited(ends.source, tag) else replace(tag, from_tag=Taps.flat(0)) for tag in tags]
+        return chain.observe(self._packet_link(ends), tags, rng, noise_rng)
+
+    def _packet_link(self, ends: RadioPair) -> chain.PacketLink:
+        noise, gain_variance = self._impairments(ends)
+        return chain.PacketLink(ends.direct, noise, gain_variance, self.packet_period(ends.source), self.symbol_time)
 
     def _packets_per_bit(self, source: Radio) -> float:
         period = self.packet_period(source)
@@ -129,3 +131,7 @@ class WifiPacket(PacketCurveOptions, WifiScheme):
             return float(np.mean(np.abs(ends.direct.response(_OFFSETS)) ** 2)) / from_db(ends.snr_db), 0.0
         noise = ends.receiver.noise_power(CHANNEL_WIDTH) / max(ends.source.power, 1e-30)
         return noise, distortion(ends.source, ends.receiver)
+
+
+def _is_excited(source: Radio, tag: TagSignal) -> bool:
+    return bool(tag.hardware.is_excited(source.power * np.mean(np.abs(tag.to_tag.response(_OFFSETS)) ** 2)))
