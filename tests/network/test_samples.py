@@ -36,7 +36,7 @@ def with_two_antennas(scenario):
 def test_a_detector_of_under_twenty_lines_reads_three_tags_on_four_antennas(manual):
     iq = manual["iq"]
     assert len(DETECTOR.splitlines()) < 20
-    assert iq.estimates.shape == (4, 1150, 288)  # 2.3 s of soundings every 2 ms, on half of 48 resource blocks
+    assert iq.estimates.shape == (4, 1350, 288)  # 2.7 s of soundings every 2 ms, on half of 48 resource blocks
     assert sorted(iq.tag.values) == ["door", "plant", "shelf"]
     assert iq.start_s.max() < iq.end_s.min()
     assert np.array_equal(manual["combine"](iq), iq.bits)
@@ -49,7 +49,7 @@ def test_that_detector_decides_the_frames_of_a_simulation(manual):
         seen.append(set(iq.variables))
         return [~bits for bits in manual["combine"](iq)]
 
-    cell = manual["cell"] | {"simulation": {"duration": 2.2}}
+    cell = manual["cell"]
     run = an.simulate(cell, detector=manual["combine"])
     assert run.summary["fidelity"] == "waveform"
     assert run.tags.frames_delivered.tolist() == [1, 1, 1]
@@ -60,12 +60,12 @@ def test_that_detector_decides_the_frames_of_a_simulation(manual):
 def test_the_lte_receiver_reads_estimates_of_any_scale_and_phase_with_gaps(manual):
     iq = manual["iq"]
     rng = np.random.default_rng(1)
-    recorded = 3e-6 * iq.estimates.values * np.exp(2j * np.pi * rng.random((1150, 1)))
-    recorded[:, rng.choice(1150, 20)] = np.nan
+    recorded = 3e-6 * iq.estimates.values * np.exp(2j * np.pi * rng.random((1350, 1)))
+    recorded[:, rng.choice(1350, 20)] = np.nan
     for _, sent in iq.groupby("frame"):
         frequency = sent.switch_frequency_hz.item()
         for estimates in (recorded, recorded[0]):
-            found = LteSrs(symbol_time="40 ms").read_estimates(estimates, 32, switch_frequency=frequency)
+            found = LteSrs(symbol_time="48 ms").read_estimates(estimates, 32, switch_frequency=frequency)
             assert np.array_equal(np.stack(found.bits), sent.bits)
             assert found.start_s.item() == pytest.approx(sent.start_s.item(), abs=2e-3)
 
@@ -161,7 +161,7 @@ def test_an_ordinary_wifi_receiver_finds_the_tag_s_bits_in_a_capture(wifi):
     iq = an.capture(scenario, "link")
     sent = iq.psdu.values.tobytes()
     received = receive_dsss_psdu(iq.samples.sel(channel=50e6).values[0, 0], len(sent))
-    assert np.array_equal(recover_barker(sent, received, 1)[:80], iq.bits[0])
+    assert np.array_equal(recover_barker(sent, received, 4)[:80], iq.bits[0])
 
 
 def test_a_detector_on_both_channels_of_a_dual_receiver(wifi):

@@ -36,7 +36,7 @@ class _Received:
     """The drift of every tag's phase, at each sample."""
     designs: list[LinkParameters]
     """For each tag, as are the two that follow: the frame and the reflection states that it uses."""
-    edges: list[FloatArray]
+    edges: Sequence[FloatArray]
     """Seconds from the first sample to the edges of its symbols."""
     paths: list[complex]
 
