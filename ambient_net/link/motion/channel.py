@@ -134,7 +134,8 @@ class MovingPaths:
 
     def _responses(self, hop: Hop, positions: Positions, offsets: FloatArray) -> ComplexArray:
         factors = self._factors(hop, positions)
-        return np.array([response_in_time(paths, factors, offsets) for paths in hop.elements])
+        responses = [response_in_time(paths, factors, offsets) for paths in hop.elements]
+        return responses[0][None] if len(responses) == 1 else np.array(responses)  # a copy takes a sixth of a run
 
 
 class MovingLink:
