@@ -1,7 +1,6 @@
 """The manual's examples run, its links lead somewhere, and the shipped scenarios load."""
 
 import json
-import os
 import re
 import runpy
 import subprocess
@@ -14,6 +13,8 @@ import pandas as pd
 import pytest
 
 import ambient_net as an
+from ambient_net.cli import main
+from ambient_net.schemes import registry
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "maps" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -69,8 +70,6 @@ def test_links_lead_somewhere_and_toml_parses(page):
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     """A folder like a checkout in which the examples' results have been written."""
-    from ambient_net.cli import main
-
     folder = tmp_path_factory.mktemp("checkout")
     for name in ("scenarios", "maps"):
         (folder / name).symlink_to(ROOT / name)
@@ -95,29 +94,48 @@ def test_python_examples_run(page, checkout, monkeypatch):
     assert len(names) > 2
 
 
-def command(*arguments, folder, **environment):
-    done = subprocess.run(
-        [sys.executable, "-m", "ambient_net", *arguments],
-        cwd=folder,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return done
+@pytest.fixture
+def command(tmp_path, monkeypatch, capfd):
+    """Runs a command in this process, which has its libraries loaded already, and gives its output and its errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(list(arguments))
+        output = capfd.readouterr()
+        assert stop.value.code == 0, output.err
+        return output
+
+    return run
 
 
-def test_the_tutorial_leads_from_a_floor_plan_to_a_plan(tmp_path):
+def test_the_tutorial_leads_from_a_floor_plan_to_a_plan(tmp_path, command):
     (tmp_path / "shop.geojson").write_text(blocks("docs/tutorial.md", "json")[0])
     (tmp_path / "assets.csv").write_text(blocks("docs/tutorial.md", "csv")[0])
     (tmp_path / "shop.toml").write_text("\n".join(blocks("docs/tutorial.md", "toml")))
     for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines():
-        done = command(*line.split()[1:], folder=tmp_path)
-        assert all(re.match(r"Warning: |.*: \d+%(, .* left)?$", noise) for noise in done.stderr.splitlines())
+        arguments = line.split()[1:]
+        if arguments[0] == "coverage":  # only a new process shows what the tracer prints as it loads
+            done = subprocess.run([sys.executable, "-m", "ambient_net", *arguments], capture_output=True, text=True)
+            assert done.returncode == 0, done.stderr
+            errors = done.stderr
+        else:
+            errors = command(*arguments).err
+        assert all(re.match(r"Warning: |.*: \d+%(, .* left)?$", noise) for noise in errors.splitlines())
     assert len(pd.read_csv(tmp_path / "out" / "plan.csv")) == 3
 
 
-def test_a_scheme_written_from_the_docs_plugs_in_by_entry_point(tmp_path):
+@pytest.fixture
+def packages(tmp_path, monkeypatch):
+    """Makes what a test puts in its folder count as installed, until the test ends."""
+    monkeypatch.setattr(registry, "_registered", {})  # the manual registers the same scheme
+    monkeypatch.syspath_prepend(tmp_path)
+    registry._entries.cache_clear()
+    yield
+    registry._entries.cache_clear()
+
+
+def test_a_scheme_written_from_the_docs_plugs_in_by_entry_point(tmp_path, command, packages):
     (source,) = (block for block in blocks("docs/extending.md", "python") if "class PlainBpsk" in block)
     (tmp_path / "plain_bpsk.py").write_text(source)
     ((group, entries),) = tomllib.loads(blocks("docs/extending.md", "toml")[0])["project"]["entry-points"].items()
@@ -132,9 +150,9 @@ def test_a_scheme_written_from_the_docs_plugs_in_by_entry_point(tmp_path):
         "coverage = { area = [[-20, -20], [20, 20]], resolution = 0.5 }\nplan = { tags = 1 }\n"
         'simulation = { duration = "5 s", fidelity = "waveform" }\n'
     )
-    curve = json.loads(command("link", "plain-bpsk", "--snr", "0", "--json", folder=tmp_path, PYTHONPATH=".").stdout)
+    curve = json.loads(command("link", "plain-bpsk", "--snr", "0", "--json").out)
     assert curve["points"][0]["ber_waveform"] == pytest.approx(0.0786, abs=0.02)  # Q(√2)
-    summary = json.loads(command("run", "s.toml", "--json", folder=tmp_path, PYTHONPATH=".").stdout)
+    summary = json.loads(command("run", "s.toml", "--json").out)
     # Q(√(2·SNR)) is 0.01 at 4.32 dB; with noise of −140 dBm, each hop may lose 52.8 dB, which is 11.6 m at 900 MHz.
     assert summary["coverage"]["links"]["plain-bpsk"]["reach_m"] == pytest.approx(11.6, abs=0.2)
     delivered = pd.read_csv(tmp_path / "out" / "tags.csv").set_index("name").frames_delivered

@@ -1,10 +1,11 @@
 """What all figures share. Those that go to files use no pyplot, so they need no display and leave no global state."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -21,6 +22,8 @@ from ambient_net.version import __version__
 INK = "#1b1f24"
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#7f7f7f")
 """Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+P = ParamSpec("P")
 
 _MOST_VERTICES = 20_000  # about 300 kB of SVG
 
@@ -47,6 +50,18 @@ def drawing(path: Path, width: float, height: float) -> Iterator[Figure]:
         add_fallback_fonts(figure)
         with replacing(path) as draft:
             figure.savefig(draft, bbox_inches="tight", metadata={"Software": f"ambient-net {__version__}"})
+
+
+def with_fallback_fonts(draw: Callable[P, Axes]) -> Callable[P, Axes]:
+    """Make a function that draws on the caller's axes find fonts for names in any script."""
+
+    @wraps(draw)
+    def drawn(*arguments: P.args, **keywords: P.kwargs) -> Axes:
+        axes = draw(*arguments, **keywords)
+        add_fallback_fonts(axes)
+        return axes
+
+    return drawn
 
 
 def axes_or_new(axes: Axes | None, width: float, height: float) -> Axes:

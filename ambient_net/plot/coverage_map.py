@@ -14,7 +14,7 @@ from ambient_net.mapping.backdrop import CrossSection, SiteView
 from ambient_net.mapping.context import Backdrop, backdrop_of, extent_of
 from ambient_net.mapping.fringes import resolves_nulls, smoothed_ber
 from ambient_net.options import choose
-from ambient_net.plot.canvas import axes_or_new, require_type
+from ambient_net.plot.canvas import axes_or_new, require_type, with_fallback_fonts
 from ambient_net.plot.layer_map import draw_layer, scale_of
 from ambient_net.plot.site_map import draw_backdrop, draw_tags, map_size, metres_per_pixel, require_storey
 
@@ -26,6 +26,7 @@ _FADING_LAYERS = ("incident_dbm", "snr_db", "throughput_bps")
 _NO_BACKDROP = Backdrop(SiteView(CrossSection([], [], [])), [], np.empty((0, 2)), math.inf)
 
 
+@with_fallback_fonts
 def coverage(
     maps: xr.Dataset,
     layer: str = "reliability",

@@ -7,12 +7,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from ambient_net.errors import InputError
-from ambient_net.plot.canvas import axes_or_new, drawing, literal, require_type
+from ambient_net.plot.canvas import axes_or_new, drawing, literal, require_type, with_fallback_fonts
 
 _INCHES = (5.6, 4.2)
 _LOWEST_OF_A_MODEL = 1e-6
 
 
+@with_fallback_fonts
 def curve(result: xr.Dataset, *, label: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw a BER curve: a line for the link model, or points with their 95 % intervals for the waveform.
 

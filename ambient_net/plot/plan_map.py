@@ -15,7 +15,16 @@ from ambient_net.link.reliability import RELIABLE
 from ambient_net.planning import Plan
 from ambient_net.planning.candidates.fallbacks import MOST_FALLBACKS
 from ambient_net.planning.tables import fallback_columns
-from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, legend_below, literal, require_type
+from ambient_net.plot.canvas import (
+    COLOURS,
+    INK,
+    axes_or_new,
+    drawing,
+    legend_below,
+    literal,
+    require_type,
+    with_fallback_fonts,
+)
 from ambient_net.plot.reader_map import draw_readers
 from ambient_net.plot.site_map import HALO, Extent, draw_site, map_size, metres_per_pixel, require_storey
 from ambient_net.scenario.placing import is_distant
@@ -31,6 +40,7 @@ _LINE_INCHES = 0.15
 _LIST_INCHES = 5.2
 
 
+@with_fallback_fonts
 def plan(result: Plan, *, storey: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw a plan on its site: the numbered tags, their assets and fallback spots, and any radios to add.
 

@@ -20,7 +20,7 @@ from ambient_net.arrays import FloatArray
 from ambient_net.devices.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.mapping.backdrop import RadioMark, SiteView, radio_marks, site_view, tag_places, within
-from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, literal
+from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, literal, with_fallback_fonts
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.loading import ScenarioLike
 from ambient_net.scenario.storeys import section_height, several_storeys, shows_on, storey_title
@@ -37,6 +37,7 @@ MOST_NAMED = 24
 _MARKERS = {"lte-ue": "o", "lte-bs": "^", "wifi": "D", "fm-station": "*", "reader": "s"}
 
 
+@with_fallback_fonts
 def site(scenario: ScenarioLike, *, storey: int | None = None, ax: Axes | None = None) -> Axes:
     """Draw a scenario from above: its walls by material, and its radios, tags and assets.
 
@@ -171,7 +172,8 @@ def _draw_radios(axes: Axes, colocated: list[RadioMark], extent: Extent, places:
     if beyond > 1:
         position = middle + 0.96 * offset / beyond
         marker = (3, 0, math.degrees(math.atan2(offset[1], offset[0])) - 90)
-        label += "\nfar off" if radio.is_distant else f"\n{np.hypot(*offset):.3g} m"
+        distance = float(f"{np.hypot(*offset):.3g}")
+        label += "\nfar off" if radio.is_distant else f"\n{distance:,.10g} m"
     else:
         for bearing in {each.bearing_deg for each in colocated} - {None}:
             _draw_beam(axes, position, math.radians(bearing or 0), ink)

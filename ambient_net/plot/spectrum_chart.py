@@ -14,7 +14,16 @@ from ambient_net.link.association import ServingLink
 from ambient_net.link.interference import coupling
 from ambient_net.network import Run
 from ambient_net.options import choose
-from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, literal, rasterize_if_heavy, require_type
+from ambient_net.plot.canvas import (
+    COLOURS,
+    INK,
+    axes_or_new,
+    drawing,
+    literal,
+    rasterize_if_heavy,
+    require_type,
+    with_fallback_fonts,
+)
 from ambient_net.units import from_db, to_db
 
 _FLOOR_DB = -10
@@ -23,6 +32,7 @@ _MOST_LABELS = 20
 _MOST_PANELS = 12
 
 
+@with_fallback_fonts
 def spectrum(
     run: Run, *, link: str | None = None, source: str | None = None, receiver: str | None = None, ax: Axes | None = None
 ) -> Axes:

@@ -20,6 +20,7 @@ from ambient_net.plot.canvas import (
     literal,
     rasterize_if_heavy,
     require_type,
+    with_fallback_fonts,
 )
 
 _PANELS = ("sources", "tags", "close-up")
@@ -34,6 +35,7 @@ _MOST_CLOSE_UP_TAGS = 16
 _ROW_INCHES = 0.115
 
 
+@with_fallback_fonts
 def timeline(run: Run, panel: str = "tags", *, ax: Axes | None = None) -> Axes:
     """Draw what happened when, in the first replication of a run.
 

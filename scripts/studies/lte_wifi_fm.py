@@ -1,5 +1,6 @@
 """Which signal serves the same twelve sensors in an office best: LTE, WiFi, FM, or the planner's choice among them?"""
 
+import argparse
 from itertools import product
 from pathlib import Path
 
@@ -26,9 +27,16 @@ OFFICE = {
 }
 SENSORS = [{"name": f"at {x}, {y}", "position": [x, y]} for x, y in product((2, 7, 14, 18), (3, 7, 12))]
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--quick", action="store_true", help="finish in a few seconds, with two sensors and no walls")
+quick = parser.parse_args().quick
+
+office = OFFICE | {"channel": {"model": "free-space"}, "simulation": {"duration": "2 s"}} if quick else OFFICE
+sensors = SENSORS[5:7] if quick else SENSORS
+
 rows = []
 for links in (["LTE"], ["WiFi"], ["FM"], ["LTE", "WiFi", "FM"]):
-    plan = an.plan(OFFICE | {"plan": {"targets": SENSORS, "link": links}})
+    plan = an.plan(office | {"plan": {"targets": sensors, "link": links}})
     rows.append(
         {
             "links": ", ".join(links),

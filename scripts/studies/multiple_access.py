@@ -5,6 +5,7 @@ many times shorter. ALOHA is run both ways. Every tag always has a report, and l
 It prints a table, and draws multiple_access.png in the current folder.
 """
 
+import argparse
 from typing import NamedTuple
 
 import numpy as np
@@ -102,12 +103,16 @@ def draw(table: pd.DataFrame) -> Figure:
     return figure
 
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--quick", action="store_true", help="finish in a few seconds, with one and two tags")
+quick = parser.parse_args().quick
+
 SHOWN = ["band", "method", "tags", "access_used", "frequencies", "goodput_bps", "fairness"]
 rows = [
     {"band": band.title, "method": method} | simulate(band, count, *settings)
     for band in BANDS
     for method, settings in METHODS.items()
-    for count in COUNTS
+    for count in (COUNTS[:2] if quick else COUNTS)
 ]
 results = pd.DataFrame(rows)[SHOWN]
 print(results.round(2).to_string(index=False))

@@ -4,11 +4,19 @@ A tag is lost where its path is in quadrature with the direct one. In multipath 
 element. In free space a distant array sees one phase at all its elements, so it only gains SNR.
 """
 
+import argparse
+
 import pandas as pd
 
 import ambient_net as an
 
 CHANNELS = {"free space": {"model": "free-space"}, "indoor office": {"environment": "indoor-office"}}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--quick", action="store_true", help="finish in a few seconds, with coarser maps")
+quick = parser.parse_args().quick
+
+area = {"area": [[29.5, -0.5], [30.5, 0.5]], "resolution": 0.1 if quick else 0.02}
 
 rows = []
 for name, channel in CHANNELS.items():
@@ -22,7 +30,7 @@ for name, channel in CHANNELS.items():
                 "radios": [phone, station],
                 # The SNR is pinned so that all elements together collect the same power: what is left is diversity.
                 "links": [{"scheme": "lte-srs", "source": "phone", "receiver": "bs", "snr": 27 - 3 * (elements // 2)}],
-                "coverage": {"area": [[29.5, -0.5], [30.5, 0.5]], "resolution": "2 cm", "height": 1, "tolerance": 0},
+                "coverage": area | {"height": 1, "tolerance": 0},
                 "uncertainty": {"geometry": 0, "radios": 0, "level": 0},
             }
         )

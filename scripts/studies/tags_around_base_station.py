@@ -1,13 +1,19 @@
 """How far from a base station can a tag be, when the phone that lights it is 50 m away and may be anywhere nearby?"""
 
+import argparse
+
 import pandas as pd
 
 import ambient_net as an
 
 PLACES = {"toward the phone": (-1, 0), "to the side": (0, 1), "behind": (1, 0)}
 
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--quick", action="store_true", help="finish in a few seconds, with one distance")
+quick = parser.parse_args().quick
+
 rows = []
-for distance in (0.5, 1, 2, 4):
+for distance in (0.5,) if quick else (0.5, 1, 2, 4):
     assets = [{"name": name, "position": [distance * x, distance * y]} for name, (x, y) in PLACES.items()]
     plan = an.plan(
         {

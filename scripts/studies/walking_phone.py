@@ -4,7 +4,7 @@ The phone goes to and fro over 2 m, 0.3 m from the tag at its nearest, in free s
 150 m away, and its SNR is pinned at 24 dB. Give `waveform` as the argument to run the receivers on samples.
 """
 
-import sys
+import argparse
 from typing import Any
 
 import ambient_net as an
@@ -21,7 +21,9 @@ FORMATS = [
 ]
 
 
-def scenario(speed: float, modulation: str, code: str, payload_bytes: int, fidelity: str) -> dict[str, Any]:
+def scenario(
+    speed: float, modulation: str, code: str, payload_bytes: int, simulation: dict[str, Any]
+) -> dict[str, Any]:
     route = {"route": {"waypoints": [[1, 0]], "speed": speed}} if speed else {}
     link = {"scheme": "lte-srs", "source": "phone", "receiver": "mast", "snr": "24 dB", "tag": "ideal"}
     return {
@@ -31,18 +33,24 @@ def scenario(speed: float, modulation: str, code: str, payload_bytes: int, fidel
         ],
         "links": [link | {"modulation": modulation, "code": code}],
         "tags": [{"name": "tag", "position": [0, 0.3, 1.5], "payload_bytes": payload_bytes}],
-        "simulation": {"duration": 600 if fidelity == "model" else 100, "fidelity": fidelity},
+        "simulation": simulation,
     }
 
 
-def main(fidelity: str = "model") -> None:
+def main(fidelity: str, quick: bool) -> None:
+    duration = 3 if quick else 600 if fidelity == "model" else 100
+    simulation = {"duration": duration, "fidelity": fidelity}
     print("| `modulation` | `code` | `payload_bytes` |", " | ".join(f"{speed:g} m/s" for speed in SPEEDS), "|")
     print("| --- " * (3 + len(SPEEDS)) + "|")
-    for modulation, code, payload_bytes in FORMATS:
-        runs = [an.simulate(scenario(speed, modulation, code, payload_bytes, fidelity)) for speed in SPEEDS]
+    for modulation, code, payload_bytes in FORMATS[:2] if quick else FORMATS:
+        runs = [an.simulate(scenario(speed, modulation, code, payload_bytes, simulation)) for speed in SPEEDS]
         shares = " | ".join(f"{run.summary['delivery_rate']:.2f}" for run in runs)
         print(f"| `{modulation}` | `{code}` | {payload_bytes} | {shares} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fidelity", nargs="?", default="model", choices=["model", "waveform"])
+    parser.add_argument("--quick", action="store_true", help="finish in a few seconds, with two formats")
+    arguments = parser.parse_args()
+    main(arguments.fidelity, arguments.quick)
