@@ -163,7 +163,11 @@ def test_save_writes_the_same_files_as_the_command(scenario, maps, plan, run, tm
     assert files[0].name == "report.html"
     assert {file.name for file in files} == {file.name for file in (tmp_path / "command").iterdir()}
     for file in files:
-        assert file.read_bytes() == (tmp_path / "command" / file.name).read_bytes(), file.name
+        other = tmp_path / "command" / file.name
+        if file.suffix == ".xlsx":  # a workbook holds the time at which it was written
+            pd.testing.assert_frame_equal(pd.read_excel(file), pd.read_excel(other))
+        else:
+            assert file.read_bytes() == other.read_bytes(), file.name
 
 
 def test_save_finds_the_scenario_of_a_map(scenario, maps, tmp_path, monkeypatch):
