@@ -128,7 +128,6 @@ def test_the_tutorial_leads_from_a_floor_plan_to_a_plan(tmp_path, command):
 @pytest.fixture
 def packages(tmp_path, monkeypatch):
     """Makes what a test puts in its folder count as installed, until the test ends."""
-    monkeypatch.setattr(registry, "_registered", {})  # the manual registers the same scheme
     monkeypatch.syspath_prepend(tmp_path)
     registry._entries.cache_clear()
     yield

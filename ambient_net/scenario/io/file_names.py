@@ -14,7 +14,7 @@ from ambient_net.scenario.scenario import Scenario
 class _FileName(str):
     """A file's name as it was written. It and its copies remember the folder at which it starts."""
 
-    folder: Path
+    folder: str  # a Path could not be unpickled by a worker on another operating system
 
 
 def remember_folder(scenario: Scenario) -> None:
@@ -22,7 +22,7 @@ def remember_folder(scenario: Scenario) -> None:
 
     def tied(name: str) -> str:
         result = _FileName(name)
-        result.folder = scenario.folder
+        result.folder = str(scenario.folder)
         return result
 
     rename_files(scenario.document, scenario, tied)
@@ -34,8 +34,8 @@ def seen_from(folder: Path, node: Any) -> Any:
         return {key: seen_from(folder, item) for key, item in node.items()}
     if isinstance(node, list):
         return [seen_from(folder, item) for item in node]
-    if isinstance(node, _FileName) and node.folder != folder:
-        return full_path(node.folder, node).as_posix()
+    if isinstance(node, _FileName) and node.folder != str(folder):
+        return full_path(Path(node.folder), node).as_posix()
     return node
 
 
