@@ -7,10 +7,12 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import cloudpickle
 
 _pickling = threading.Lock()  # cloudpickle's list of the modules to copy is global
+_packed_here: WeakValueDictionary[bytes, type] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -29,13 +31,15 @@ class PackedClass:
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
             pickled = cloudpickle.dumps(kind)
+        _packed_here[pickled] = kind
         if "<locals>" not in kind.__qualname__:
             with suppress(OSError, TypeError):
                 return cls(pickled, kind.__qualname__.encode() + Path(inspect.getfile(kind)).read_bytes())
         return cls(pickled, pickled)
 
     def unpacked(self) -> type:
-        return _unpickled(self.pickled)
+        """In the process that packed it, the class itself: unpickling would replace its methods with copies."""
+        return _packed_here.get(self.pickled) or _unpickled(self.pickled)
 
 
 @lru_cache(maxsize=32)

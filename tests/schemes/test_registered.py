@@ -92,6 +92,15 @@ def test_a_sweep_does_not_resume_the_results_of_an_earlier_version_of_the_class(
     assert (tags_read(plain_bpsk), tags_read(Deaf)) == (1, 0)
 
 
+def test_a_sweep_shows_where_a_scheme_raised(plain_bpsk):
+    def divides(*arguments):
+        return 1 / 0
+
+    an.register_scheme(variant(plain_bpsk, performance=divides, __module__="manual"))
+    with pytest.warns(an.InputWarning, match=r"(?s)ZeroDivisionError.*test_registered.py.*in divides"):
+        an.sweep(SCENARIO, seeds=1, workers=1)
+
+
 def test_a_class_that_is_no_whole_scheme_is_refused(plain_bpsk):
     class Half(Scheme):
         def band(self, source): ...

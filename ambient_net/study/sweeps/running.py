@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import json
 import math
+import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, suppress
@@ -34,6 +35,7 @@ from ambient_net.study.sweeps.settings import parse_settings
 __all__ = ["Sweep", "parse_settings", "sweep"]
 
 MOST_POINTS = 100_000
+_CALLS_SHOWN = 6
 
 Outcome = PointResult | Exception
 
@@ -109,7 +111,8 @@ def sweep(
     if len(failed := result.failed):
         first = ", ".join(f"{key} = {failed[key].iloc[0]}" for key in axes)
         message = f"{len(failed)} of {len(table)} points failed. The first, with {first}: {failed['error'].iloc[0]}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        error = next(outcome for outcome in outcomes if isinstance(outcome, Exception))
+        warnings.warn(message + _traceback_text(error), InputWarning, stacklevel=2)
     return result
 
 
@@ -233,6 +236,13 @@ def _attempt(bundle: BroadcastValue[ScenarioBundle], document: dict[str, Any]) -
         return run_point(bundle, document)
     except Exception as error:
         return error
+
+
+def _traceback_text(error: Exception) -> str:
+    """The last calls before an exception that was not foreseen, such as one in a user's scheme."""
+    if isinstance(error, InputError | SetupError):
+        return ""
+    return "\n" + "".join(traceback.format_tb(error.__traceback__, limit=-_CALLS_SHOWN)).rstrip()
 
 
 def _error_text(error: Exception) -> str:
