@@ -8,31 +8,18 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
-from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from ambient_net.devices.antenna import Antenna
 from ambient_net.devices.kinds import KINDS
 from ambient_net.devices.radio import Radio
-from ambient_net.devices.tag import TagHardware, presets
+from ambient_net.devices.tag import presets
 from ambient_net.options import Options
 from ambient_net.report.page.settings import shown
 from ambient_net.scenario.loading import Document
-from ambient_net.scenario.tables.crowd import CrowdTable
-from ambient_net.scenario.tables.link import LinkTable
-from ambient_net.scenario.tables.tag import Tag
+from ambient_net.scenario.schema import TABLES, scenario_schema
 from ambient_net.schemes import Scheme
 from ambient_net.schemes.registry import scheme_class, scheme_names
-from ambient_net.site import SiteOptions
-from ambient_net.site.options import SurroundingsOptions
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-TABLES: dict[str, type[Options]] = {
-    "site": SiteOptions,
-    "radios": Radio,
-    "links": LinkTable,
-    "tags": Tag,
-    "crowds": CrowdTable,
-}
 SCHEMES = {
     name: scheme_class(name) for name in scheme_names() if scheme_class(name).__module__.startswith("ambient_net.")
 }
@@ -121,57 +108,8 @@ def page() -> str:
     return "\n".join(lines) + "\n"
 
 
-class _ForEditors(GenerateJsonSchema):
-    def default_schema(self, schema: Any) -> Any:
-        return self.generate_inner(schema["schema"])  # defaults are held in SI units, which a file may not all take
-
-    def field_title_should_be_set(self, schema: Any) -> bool:
-        return False
-
-    def nullable_schema(self, schema: Any) -> Any:
-        return self.generate_inner(schema["schema"])  # TOML has no null
-
-    def str_schema(self, schema: Any) -> Any:
-        return super().str_schema(schema) | {"type": ["string", "number"]}  # a name or a storey may be a number
-
-    def function_before_schema(self, schema: Any) -> Any:
-        inner = super().function_before_schema(schema)
-        one_name = inner.get("type") == "array" and "string" in inner.get("items", {}).get("type", ())
-        return {"anyOf": [inner, {"type": "string"}]} if one_name else inner
-
-
 def json_schema() -> str:
-    models = [Document, *TABLES.values(), *KINDS.values(), *SCHEMES.values()]
-    references, schema = models_json_schema([(model, "validation") for model in models], schema_generator=_ForEditors)
-    tables = schema["$defs"]
-
-    def taken(model: type[Options]) -> dict[str, Any]:
-        return tables.pop(references[model, "validation"]["$ref"].rpartition("/")[2])
-
-    def chosen_by(key: str, variants: dict[str, dict[str, Any]]) -> dict[str, Any]:
-        cases = [{"if": {"properties": {key: {"const": name}}}, "then": table} for name, table in variants.items()]
-        return {"type": "object", "required": [key], "properties": {key: {"enum": list(variants)}}, "allOf": cases}
-
-    def list_or_file(items: dict[str, Any]) -> dict[str, Any]:
-        return {"anyOf": [{"type": "array", "items": items}, {"type": "string"}]}
-
-    top, link, _ = taken(Document), taken(LinkTable), taken(Radio)
-    links = {name: taken(scheme) for name, scheme in SCHEMES.items()}
-    for table in links.values():
-        table |= {"properties": link["properties"] | table.get("properties", {}), "required": link["required"]}
-    top["properties"] |= {
-        "site": references[SiteOptions, "validation"],
-        "radios": list_or_file(chosen_by("kind", {kind: taken(radio) for kind, radio in KINDS.items()})),
-        "links": {"type": "array", "items": chosen_by("scheme", links)},
-        "tags": list_or_file(references[Tag, "validation"]),
-        "crowds": {"type": "array", "items": references[CrowdTable, "validation"]},
-    }
-    plan = tables["PlanTable"]["properties"]
-    plan["targets"] = list_or_file(plan["targets"]["items"])
-    for named in (Antenna, TagHardware, SurroundingsOptions):
-        tables[named.__name__] = {"anyOf": [tables[named.__name__], {"type": "string"}]}
-    whole = {"$schema": "https://json-schema.org/draft/2020-12/schema"} | top | {"title": "ambient-net scenario"}
-    return json.dumps(whole | {"$defs": tables}, indent=1, ensure_ascii=False) + "\n"
+    return json.dumps(scenario_schema(SCHEMES), indent=1, ensure_ascii=False) + "\n"
 
 
 FILES = {"scenario.md": page, "scenario.schema.json": json_schema}

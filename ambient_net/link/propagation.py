@@ -297,6 +297,15 @@ def propagation_of(scenario: Scenario) -> Propagation:
         return _PROPAGATIONS[scenario]
 
 
+def drafted(scenario: Scenario) -> Scenario:
+    """A copy of the scenario whose rays are traced quickly and roughly, for a first look."""
+    draft = replace(scenario)
+    radios = list(scenario.radios.values())
+    channel = _channel(scenario, draft=True)
+    _PROPAGATIONS[draft] = Propagation(channel, scenario.site, radios, Correction(scenario.calibration))
+    return draft
+
+
 def in_draw(scenario: Scenario, draw: Draws) -> Scenario:
     """A copy of the scenario whose channel is that of one draw, such as `Draws.of(scenario, 40)[7]`.
 
@@ -321,12 +330,12 @@ def on_same_channel(scenario: Scenario, like: Scenario, silent: Collection[str] 
     return scenario
 
 
-def _channel(scenario: Scenario) -> Channel:
-    channel = _chosen_model(scenario)
+def _channel(scenario: Scenario, draft: bool = False) -> Channel:
+    channel = _chosen_model(scenario, draft)
     return WithEntryLoss(channel, scenario.site) if scenario.site and scenario.site.entry_loss else channel
 
 
-def _chosen_model(scenario: Scenario) -> Channel:
+def _chosen_model(scenario: Scenario, draft: bool) -> Channel:
     table = scenario.channel
     site = scenario.site
     if table.model_for(site) == "free-space":
@@ -340,4 +349,4 @@ def _chosen_model(scenario: Scenario) -> Channel:
         return Statistical(table.environment_for(site), scenario.seed, site)
     from ambient_net.link.tracing import ray_traced, sionna_traced
 
-    return sionna_traced(scenario) if table.model == "sionna" else ray_traced(scenario)
+    return sionna_traced(scenario) if table.model == "sionna" else ray_traced(scenario, draft)

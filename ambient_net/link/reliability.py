@@ -16,6 +16,7 @@ from ambient_net.link.association import interfering_snr
 from ambient_net.link.cascade import CascadedPaths, select_rows
 from ambient_net.link.propagation import TracedPoints
 from ambient_net.link.uncertainty import Draws
+from ambient_net.runtime.parallel import check_cancelled
 from ambient_net.scenario import Link
 from ambient_net.schemes import CascadedChannel, Performance, RadioPair
 from ambient_net.schemes.front_end import predict
@@ -37,6 +38,7 @@ class _Effort(NamedTuple):
 _TOLERANCE_ALONE = _Effort(16, 80, 0.0)
 _TOLERANCE_AMONG_FRINGES = _Effort(24, 160, 0.0)
 _UNCERTAIN_SITE = _Effort(16, 128, 6.0)
+_DRAFT_DRAWS = 24
 
 _BEST_CASE_DEVIATIONS = 3.0  # standard deviations by which the best case favours each hop
 _BATCH = 1 << 16  # values per call of a link model, so that they stay in the processor's cache
@@ -221,7 +223,7 @@ def _amplified(channel: CascadedChannel, gain_db: float) -> CascadedChannel:
     )
 
 
-def reliability(pairs: Sequence[Trials]) -> FloatArray:
+def reliability(pairs: Sequence[Trials], draft: bool = False) -> FloatArray:
     """(n,) reliability of a lone tag at each place: R = P(min over the pairs of BER ≤ target).
 
     The probability is over the mounting tolerance, a random orientation and `[uncertainty]`.
@@ -232,6 +234,7 @@ def reliability(pairs: Sequence[Trials]) -> FloatArray:
 
     Args:
         pairs: The trials of each of a link's radio pairs, at the same n places.
+        draft: Count a few draws at every place, for a first look.
     """
     scenario = pairs[0].scenario
 
@@ -239,13 +242,14 @@ def reliability(pairs: Sequence[Trials]) -> FloatArray:
         met = np.zeros((len(places), len(draws)), bool)
         for trials in pairs:
             rows = np.flatnonzero((draws.is_nominal or trials.feasible[places]) & ~met.all(axis=1))
+            check_cancelled()
             met[rows] |= trials.run(draws, places[rows], gain_db=gain_db).meets_target
         return met.mean(axis=1)
 
     everywhere = np.arange(len(pairs[0].cascade.forward))
     effort = _effort(pairs)
-    counted = Draws.of(scenario, effort.counted_draws)
-    if counted.is_nominal:
+    counted = Draws.of(scenario, _DRAFT_DRAWS if draft else effort.counted_draws)
+    if draft or counted.is_nominal:
         return success_rate(everywhere, counted)
     screening = Draws.of(scenario, effort.screening_draws - 1).with_nominal()
     rates = success_rate(everywhere, screening, effort.screening_margin_db)

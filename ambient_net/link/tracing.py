@@ -25,8 +25,11 @@ class _Settings(NamedTuple):
 _TRACERS: WeakKeyDictionary[Site, dict[_Settings, Tracer]] = WeakKeyDictionary()
 
 
-def ray_traced(scenario: Scenario) -> RayTraced:
-    """The scenario's channel, on the tracer of any earlier scenario with the same site and settings."""
+def ray_traced(scenario: Scenario, draft: bool = False) -> RayTraced:
+    """The scenario's channel, on the tracer of any earlier scenario with the same site and settings.
+
+    A `draft` launches fewer rays, as `Tracer.draft` describes.
+    """
     assert scenario.site is not None
     fit = scenario.calibration
     site = with_fitted_walls(scenario.site, fit)
@@ -41,7 +44,7 @@ def ray_traced(scenario: Scenario) -> RayTraced:
     tracers[settings] = tracer
     if len(tracers) > _MOST_TRACERS:
         del tracers[next(iter(tracers))]
-    return RayTraced(site, settings.depth, settings.diffraction, scenario.seed, tracer)
+    return RayTraced(site, settings.depth, settings.diffraction, scenario.seed, tracer.draft() if draft else tracer)
 
 
 def sionna_traced(scenario: Scenario) -> SionnaTraced:

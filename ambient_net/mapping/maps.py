@@ -79,7 +79,7 @@ def coverage(
         )
         with closing(results):
             title = f"Close-up of {close_up}" if close_up else "Coverage"
-            maps = _assemble(scenario, grid, track(results, title, len(grid.tiles())))
+            maps = assemble(scenario, grid, track(results, title, len(grid.tiles())))
     attach_context(maps, scenario, choose(close_up, scenario.radios, "radio") if close_up else None)
     for name, link in scenario.links.items():
         layers = maps.sel(link=name)
@@ -143,7 +143,8 @@ def _unpacked(broadcast: Broadcast) -> Scenario:
         return scenario
 
 
-def _assemble(scenario: Scenario, grid: Grid, results: Iterable[tuple[Tile, list[Layers]]]) -> xr.Dataset:
+def assemble(scenario: Scenario, grid: Grid, results: Iterable[tuple[Tile, list[Layers]]]) -> xr.Dataset:
+    """The map that the tiles make up."""
     links = list(scenario.links.values())
     captions = LAYERS | {name: (text, "") for link in links for name, text in link.scheme.extra_layers.items()}
     if scenario.site and scenario.site.entry_loss:

@@ -46,18 +46,19 @@ def map_tile(
     cell: float,
     storey: int | None = None,
     effort: Effort | None = None,
+    draft: bool = False,
 ) -> list[Layers]:
     """For each link, its layers over (y, x). NaN marks a cell inside a solid or within λ/4 of an antenna.
 
     `cell` is the spacing of x and y, and `storey` an index into the storeys of a site that has several. With an
-    `effort`, a link that a crowd takes part in gets the crowd's layers too.
+    `effort`, a link that a crowd takes part in gets the crowd's layers too. `draft` is that of `link_layers`.
     """
     xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     site = scenario.site
     points = cell_centres(scenario, xy, storey)
     cells = np.flatnonzero(~site.inside_solid(points)) if site else np.arange(len(points))
     points = points[cells]
-    traced = TracedPoints(scenario, points, keep=True)
+    traced = TracedPoints(scenario, points, keep=not draft)
     of_site = {"on_floor": on_floor(site, points).astype(float)}
     if site and site.entry_loss:
         of_site["indoor_estimate"] = site.under_roof(points).astype(float)
@@ -69,7 +70,9 @@ def map_tile(
 
     def layers_of(link: Link) -> Layers:
         usable = ~link.near_antenna(points)
-        layers = link_layers(link, traced, cell) | of_site | (crowd_layers(link, traced, effort) if effort else {})
+        layers = (
+            link_layers(link, traced, cell, draft) | of_site | (crowd_layers(link, traced, effort) if effort else {})
+        )
         return {name: on_grid(values, usable) for name, values in layers.items()}
 
     return [layers_of(link) if len(points) else {} for link in scenario.links.values()]
@@ -82,10 +85,11 @@ def cell_centres(scenario: Scenario, xy: FloatArray, storey: int | None) -> Floa
     return np.column_stack([xy, floor + scenario.coverage.height])
 
 
-def link_layers(link: Link, traced: TracedPoints, cell: float | None = None) -> Layers:
+def link_layers(link: Link, traced: TracedPoints, cell: float | None = None, draft: bool = False) -> Layers:
     """The layers at the n traced points, each through the pair that a tag there would be associated with.
 
-    `cell` is the spacing of the points, if they are a map's. It adds `median_ber`.
+    `cell` is the spacing of the points, if they are a map's. It adds `median_ber`. A `draft` takes that from the
+    points alone, and its reliability from a few draws.
     """
     trials = [Trials(traced, link, source, receiver) for source, receiver in link.pairs]
     qualities = []
@@ -100,9 +104,11 @@ def link_layers(link: Link, traced: TracedPoints, cell: float | None = None) -> 
     layers = {name: np.array([own[name] for own in by_pair])[serving, places] for name in by_pair[0]}
     # Where no pair can read a tag, the serving one need not have the lowest BER.
     layers["ber"] = np.min([own["ber"] for own in by_pair], axis=0)
-    if cell:
+    if draft:
+        layers["median_ber"] = layers["ber"]
+    elif cell:
         layers["median_ber"] = median_ber(link.scheme, [each.cascade for each in trials], traced.points, cell)
-    return layers | {"pair": serving.astype(float), "reliability": reliability(trials)}
+    return layers | {"pair": serving.astype(float), "reliability": reliability(trials, draft)}
 
 
 def _pair_layers(

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from ambient_net.runtime.parallel import check_cancelled
+
 T = TypeVar("T")
 Listener = Callable[[str, int, int], None]  # what is being done, steps done, steps in all
 
@@ -22,11 +24,12 @@ def reporting_to(listener: Listener | None) -> Iterator[None]:
 
 
 def track(steps: Iterable[T], description: str, total: int) -> Iterator[T]:
-    """Yield each of the `total` steps, and report how many are done."""
+    """Yield each of the `total` steps, and report how many are done. Cancelled work ends between two steps."""
     listener = _listener.get() or (lambda *_: None)
     listener(description, 0, total)
     try:
         for done, step in enumerate(steps, 1):
+            check_cancelled()
             yield step
             if done < total:
                 listener(description, done, total)
@@ -40,6 +43,7 @@ def measuring(description: str, total: int) -> Iterator[Callable[[int], None]]:
     listener = _listener.get() or (lambda *_: None)
 
     def report(done: int) -> None:
+        check_cancelled()
         if done < total:
             listener(description, done, total)
 

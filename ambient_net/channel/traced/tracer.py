@@ -1,5 +1,6 @@
 """Traces a site for isotropic antennas of both polarisations, and keeps what it finds in memory and on disk."""
 
+import copy
 import math
 import threading
 from functools import cached_property, partial
@@ -58,6 +59,18 @@ class Tracer:
         self._voxels: dict[Zone, Voxels] = {}
         self._candidates: Memo[PathCandidates] = Memo(_KEPT_BYTES)
         self._late_fields: Memo[LateField] = Memo(_KEPT_BYTES)
+        self._is_draft = False
+
+    def draft(self) -> "Tracer":
+        """A tracer that shares this one's geometry and late fields, and searches for early paths with few rays.
+
+        It misses some weak reflections and all early diffraction. Its early paths are not kept on disk.
+        """
+        with self._lock:
+            _ = self._caster, self._wedges  # made here, so that every draft shares them
+            twin = copy.copy(self)
+        twin._is_draft = True
+        return twin
 
     @property
     def surfaces(self) -> int:
@@ -81,7 +94,7 @@ class Tracer:
             traced = self._solve(scene, source, points)
             return [*traced, *self._rooftop(scene, source, points, traced)]
 
-        arrays = cached([*self._key(frequency), source, points], trace) if keep else trace()
+        arrays = cached([*self._key(frequency), source, points], trace) if keep and not self._is_draft else trace()
         split = len(TracedPaths._fields)
         return TracedPaths._make(arrays[:split]), RooftopPaths._make(arrays[split:])
 
@@ -170,8 +183,10 @@ class Tracer:
             with self._lock:
                 caster = self._caster
             origin = self._nudged(source, _LAUNCH_NUDGE)
-            return search(scene, caster, zone, source, origin, heights, coarse=layer is None)
+            return search(scene, caster, zone, source, origin, heights, coarse=layer is None or self._is_draft)
 
+        if self._is_draft and layer is not None:
+            return self._candidates.get((source.tobytes(), zone, layer, "draft"), launch_rays)
         key = [*self._key(None), source, zone, layer]
         in_memory = (source.tobytes(), zone, layer)
         return self._candidates.get(in_memory, lambda: PathCandidates._make(cached(key, launch_rays)))

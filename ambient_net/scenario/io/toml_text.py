@@ -46,7 +46,7 @@ def read_toml(file: Path) -> dict[str, Any]:
         raise InputError("this is a spreadsheet, not a scenario", cure, file)
     refuse_misspelt(file)
     require_file(file, limits.SCENARIO_MB, 'Move long lists to a spreadsheet: tags = "tags.csv".')
-    text = _TOKEN.sub(_normalised_token, re.sub(r"\A\s*+```\w*|```\s*+\Z", "", read_text(file)))
+    text = strict_toml(read_text(file))
     skeleton = _TOKEN.sub(lambda token: "" if token[0].startswith("#") else "_", text)
     too_deep = InputError("its values are nested too deeply or are too long", "Check that it is a scenario.", file)
     # The parser's time and memory grow with the square of the number of dots in a key.
@@ -62,6 +62,11 @@ def read_toml(file: Path) -> dict[str, Any]:
         message = f"{file}: every comma in {mixed[0]} parts two numbers. If one marks decimals, write a point there."
         warnings.warn(message, InputWarning, stacklevel=2)
     return document
+
+
+def strict_toml(typed_text: str) -> str:
+    """The text with all that `read_toml` forgives put right. Its comments and layout stay."""
+    return _TOKEN.sub(_normalised_token, re.sub(r"\A\s*+```\w*|```\s*+\Z", "", typed_text))
 
 
 def _normalised_token(token: re.Match[str]) -> str:
