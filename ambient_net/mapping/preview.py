@@ -42,6 +42,6 @@ def _coarse_grid(scenario: Scenario, storey: int, cells: int) -> Grid:
 
     def axis(centres: FloatArray) -> FloatArray:
         count = max(1, round(len(centres) * full.resolution / resolution))
-        return centres.mean() + resolution * (np.arange(count) - (count - 1) / 2)
+        return np.round(centres.mean() + resolution * (np.arange(count) - (count - 1) / 2), 9)
 
     return Grid(axis(full.x), axis(full.y), resolution, (full.storeys[storey],))

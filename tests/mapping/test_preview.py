@@ -10,7 +10,7 @@ from ambient_net.runtime.parallel import cancelled_by
 from ambient_net.runtime.progress import track
 
 
-def test_a_draft_resembles_the_full_map_and_leaves_no_trace_in_it(root):
+def test_a_draft_resembles_the_full_map_and_a_refined_preview_equals_it(root):
     coarse = {"coverage.resolution": 2, "coverage.area": [[1.3, 1.3], [23.3, 13.3]], "radios.ap.position": [16, 6, 2.6]}
     office = an.load(root / "scenarios/office.toml").replace(coarse)
     draft = preview(office, 0, 1000, draft=True)
