@@ -143,7 +143,8 @@ def test_the_layer_switch_paints_each_cell_in_its_colour(visit, report, coverage
         screen = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
         for column in range(22, 32):  # east of the phone, clear of walls and labels
             seen = screen.getpixel(pixel_of(page, layers, layers.x.values[column], layers.y.values[14]))
-            assert seen == pytest.approx(255 * colours[14, column, :3], abs=5)
+            on_frame = np.isclose(layers.x.values[column], coverage.close_ups["ue"].x.values[-1])
+            assert seen == pytest.approx((27, 31, 36) if on_frame else 255 * colours[14, column, :3], abs=5)
 
 
 def test_the_mouse_zooms_about_the_pointer_and_pans(visit, report, coverage):
