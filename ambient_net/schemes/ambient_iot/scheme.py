@@ -14,13 +14,14 @@ from ambient_net.phy.ambient_iot.formats import BIT_TIMES, LARGEST_SHIFTS, D2rFo
 from ambient_net.phy.ambient_iot.messages import DATA_HEADER_BYTES, MOST_BYTES
 from ambient_net.schemes.ambient_iot import model
 from ambient_net.schemes.ambient_iot.interference import shift_coupling
-from ambient_net.schemes.error_rates import GRID_DB
+from ambient_net.schemes.error_rates import GRID_DB, ErrorTable
 from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
 from ambient_net.schemes.two_way import TwoWayScheme, receiver_noise_density, two_way_performance
 from ambient_net.units import Decibels, Duration, from_db, show, to_db
 
 _READERS = ("reader", "lte-bs")
 _BIT_TIME_ROUNDING = 0.02  # share by which a written bit time may miss the standard's
+_USUAL_BER = 3e-3  # at which about 90 % of coded blocks are whole
 _USUAL_SHIFTS = (2, 4, 8, 16)
 
 
@@ -168,16 +169,17 @@ class AmbientIot(TwoWayScheme):
     def noise_per_bit(self, pair: RadioPair) -> float:
         """N₀/T_bit in watts: the modulated backscatter that gives an SNR of 1."""
         rate = 1 / self.bit_time
-        return receiver_noise_density(pair, rate, model.error_table(self.d2r)) * rate
+        return receiver_noise_density(pair, rate, self._error_table()) * rate
 
     def block_success(self, sinr: FloatArray, block_bits: int) -> FloatArray:
         """The chance that a D2R block of so many bits, before its CRC, is decoded at each linear SINR."""
-        return np.interp(to_db(sinr), GRID_DB, model.reply_errors(self.d2r, block_bits).success, left=0)
+        return np.interp(to_db(sinr), GRID_DB, self._errors(block_bits).success, left=0)
 
     def shift_couplings(self) -> FloatArray:
         """(wanted, other) INR for each unit of another device's SNR, between the `offered_shifts`."""
         shifts = self.offered_shifts
-        return np.array([[shift_coupling(wanted, other) for other in shifts] for wanted in shifts])
+        needed = float(self._error_table().snr_at(_USUAL_BER))
+        return np.array([[shift_coupling(wanted, other, needed) for other in shifts] for wanted in shifts])
 
     def band(self, source: Radio) -> Band:
         """The channel is taken as flat across the shifts, which reach 720 kHz at most."""
@@ -207,7 +209,7 @@ class AmbientIot(TwoWayScheme):
         bits = model.USUAL_BLOCK_BITS
         cycle = self.r2d.duration(bits) + self.timing.answer(bits) + self.d2r.duration(bits) + self.timing.reader_gap
         throughput = bits / cycle * (1 - command_ber) ** bits * self.block_success(sinr, bits)
-        reply = Performance(model.error_table(self.d2r)(sinr), to_db(snr), incident, throughput)
+        reply = Performance(self._error_table()(sinr), to_db(snr), incident, throughput)
         return two_way_performance(ends.tag, reply, command_ber)
 
     def frame_time(self, source: Radio, bits: int) -> float:
@@ -215,7 +217,7 @@ class AmbientIot(TwoWayScheme):
 
     def frame_success(self, source: Radio, link: Performance, bits: IntArray) -> FloatArray:
         """Errors come in bursts, so the BER is first turned back into the SINR that gives it."""
-        sinr = model.error_table(self.d2r).snr_at(link.ber.astype(float))
+        sinr = self._error_table().snr_at(link.ber.astype(float))
         lengths = np.broadcast_to(bits, sinr.shape)
         success = np.zeros(sinr.shape)
         for length in np.unique(lengths):
@@ -223,13 +225,23 @@ class AmbientIot(TwoWayScheme):
         return success
 
     def curve(self, snr_db: FloatArray) -> FloatArray:
-        return model.error_table(self.d2r)(from_db(np.asarray(snr_db, float)))
+        return self._error_table()(from_db(np.asarray(snr_db, float)))
 
     def trial(self, snr_db: float, bits: int, rng: np.random.Generator) -> tuple[int, int]:
-        raise InputError("ambient-iot has no waveform", 'Use method = "model".')
+        from ambient_net.schemes.ambient_iot.chain import trial
+
+        return trial(self, from_db(snr_db), bits, rng)
 
     def exchange(self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
-        raise InputError("ambient-iot has no waveform", 'Use fidelity = "model".')
+        from ambient_net.schemes.ambient_iot.chain import exchange
+
+        return exchange(self, ends, tags, rng)
+
+    def _errors(self, block_bits: int) -> model.ReplyErrors:
+        return model.reply_errors(self.timing, self.offered_shifts, block_bits)
+
+    def _error_table(self) -> ErrorTable:
+        return ErrorTable(self._errors(model.USUAL_BLOCK_BITS).ber)
 
     def _allowed_shifts(self) -> list[int]:
         return sorted(LARGEST_SHIFTS[BIT_TIMES.index(self.bit_time) :])
