@@ -32,5 +32,6 @@ def decode(soft: FloatArray) -> Bits:
         [[1, 0, 1, 1, 0, 0, 1, 0]]
     """
     margin = _WRAP * len(GENERATORS)
-    wrapped = np.pad(soft, [(0, 0), (margin, margin)], mode="wrap")
+    scale = np.abs(soft).max(initial=0) or 1.0  # the decoder works in single precision
+    wrapped = np.pad(soft / scale, [(0, 0), (margin, margin)], mode="wrap")
     return viterbi(wrapped, GENERATORS, terminated=False)[:, _WRAP:-_WRAP]

@@ -27,6 +27,7 @@ _GRID_LOSS = 0.2  # share of the best log-likelihood that widens the beam, since
 _SEARCH_BITS = 120_000  # the most hypotheses kept at a doubling, times the bits on which they are judged
 _FINALISTS = 8
 _REFINEMENTS = 3
+_LEAST_STEADY_SHARE = 0.35  # of a frame's mean amplitude, in bits that equal both their neighbours
 _DETECTION_MARGIN = 5.0  # log-likelihood by which a frame must exceed the logarithm of the number of hypotheses
 
 _NEIGHBOURS = np.mgrid[-1:2, -1:2].reshape(2, -1)
@@ -46,7 +47,7 @@ class Reception(NamedTuple):
     bits: Bits
     """The block without its CRC, right or wrong."""
     is_valid: bool
-    """Whether the frame stands out from the noise, lies within the samples, and has a CRC that holds."""
+    """Whether it stands out from the noise, lies within the samples, passes its CRC, and is no other shift's."""
     start: float
     """Seconds from the first sample to the first chip."""
     clock_ratio: float
@@ -98,8 +99,16 @@ class D2rReceiver:
         hypotheses = len(starts) * 2 * CLOCK_TOLERANCE / _clock_step(shift, len(known))
         stands_out = score > math.log(hypotheses) + _DETECTION_MARGIN
         is_whole = start + (len(known) - 0.5) / clock <= len(window) / samples_per_bit
-        is_valid = stands_out and is_whole and checked_block(bits) is not None
+        crc_holds = checked_block(bits) is not None
+        is_valid = stands_out and is_whole and crc_holds and not self._is_leakage(soft[best], bits)
         return Reception(bits[: self.block_bits], is_valid, (origin + start) * bit_time, clock)
+
+    def _is_leakage(self, soft: FloatArray, decoded: Bits) -> bool:
+        """Whether the frame is a strong device's on another shift. That leaks in only where its bits change."""
+        signs = 1.0 - 2 * d2r.frame_of_checked(decoded, self.format, self.block_bits)
+        amplitudes = (soft * signs)[1:-1]
+        is_steady = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
+        return bool(amplitudes[is_steady].mean() < _LEAST_STEADY_SHARE * amplitudes.mean())
 
     def _codeword_score(self, bank: SidebandBank, hypothesis: _Hypothesis, decoded: Bits) -> float:
         """The log-likelihood with the decoded bits taken as known. The code tells apart what the ambles cannot."""

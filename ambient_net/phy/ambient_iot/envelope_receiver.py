@@ -109,7 +109,9 @@ def _start_indicators(integral: FloatArray, symbol: float) -> list[_Timing]:
     return peaks
 
 
-def _fit(integral: FloatArray, timing: _Timing, r2d_format: R2dFormat, count: int, reach: float) -> tuple[_Timing, float]:
+def _fit(
+    integral: FloatArray, timing: _Timing, r2d_format: R2dFormat, count: int, reach: float
+) -> tuple[_Timing, float]:
     """The timing nearby that gives the first `count` chips the most contrast, and their mean contrast.
 
     Both ends of that stretch may move by `reach` symbols.

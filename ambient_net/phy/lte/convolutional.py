@@ -5,29 +5,20 @@ from functools import cache
 import numpy as np
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
+from ambient_net.phy import tail_biting
 
-GENERATORS = (0o133, 0o171, 0o165)
-"""The highest of the seven bits taps the newest input."""
-MEMORY = 6
-STATES = 2**MEMORY
-OUTPUTS = np.array([[(register & taps).bit_count() % 2 for taps in GENERATORS] for register in range(2 * STATES)])
-"""(128, 3) the coded bits for each content of the register. Its lower six bits are the old state, its upper the new."""
-
+_STREAMS = len(tail_biting.GENERATORS)
 _COLUMNS = 32
-_WRAP = 40  # steps by which the decoder runs on past each end: a choice, of over five constraint lengths
 
 
 def encode(bits: Bits) -> Bits:
     """(..., n) bits to (..., 3n): the three streams one after another, each interleaved."""
-    registers = sum(np.roll(bits, lag, axis=-1).astype(int) << (MEMORY - lag) for lag in range(MEMORY + 1))
-    streams = np.swapaxes(OUTPUTS[registers], -1, -2)[..., _interleaver(bits.shape[-1])]
-    return streams.reshape(*bits.shape[:-1], -1).astype(np.uint8)
+    streams = np.swapaxes(tail_biting.encode(bits).reshape(*bits.shape, _STREAMS), -1, -2)
+    return streams[..., _interleaver(bits.shape[-1])].reshape(*bits.shape[:-1], -1)
 
 
 def decode(soft: FloatArray) -> Bits:
     """The (batch, n) bits that best fit (batch, 3n) soft values, which are positive for a one.
-
-    A tail-biting trellis has no known end, so the Viterbi algorithm starts early and ends late on the circle.
 
     Example:
         >>> bits = np.array([[1, 0, 0, 1, 1, 0, 1, 0, 0, 0, 1, 1]], np.uint8)
@@ -37,22 +28,9 @@ def decode(soft: FloatArray) -> Bits:
         True
     """
     batch = len(soft)
-    count = soft.shape[1] // len(GENERATORS)
-    streams = soft.reshape(batch, len(GENERATORS), count)[..., np.argsort(_interleaver(count))]
-    branches = streams.transpose(2, 0, 1) @ (2.0 * OUTPUTS.T - 1)
-    metrics = np.zeros((batch, STATES))
-    survivors = []
-    for step in range(-_WRAP, count + _WRAP):
-        paths = np.tile(metrics, 2) + branches[step % count]
-        survivors.append(paths[:, 1::2] > paths[:, ::2])
-        metrics = np.maximum(paths[:, 1::2], paths[:, ::2])
-    states = metrics.argmax(axis=1)
-    rows = np.arange(batch)
-    bits = []
-    for dropped in reversed(survivors[_WRAP:]):
-        bits.append(states >> (MEMORY - 1))
-        states = (2 * states + dropped[rows, states]) % STATES
-    return np.array(bits[::-1][:count], np.uint8).T
+    count = soft.shape[1] // _STREAMS
+    streams = soft.reshape(batch, _STREAMS, count)[..., np.argsort(_interleaver(count))]
+    return tail_biting.decode(np.swapaxes(streams, 1, 2).reshape(batch, _STREAMS * count))
 
 
 @cache

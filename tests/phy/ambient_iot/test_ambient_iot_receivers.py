@@ -8,6 +8,7 @@ from ambient_net.phy.ambient_iot import d2r, envelope_receiver
 from ambient_net.phy.ambient_iot.d2r_receiver import D2rReceiver
 from ambient_net.phy.ambient_iot.formats import BIT_TIMES, TAU, D2rFormat, R2dFormat
 from ambient_net.phy.ambient_iot.r2d_transmitter import transmit
+from ambient_net.schemes.ambient_iot.tag import switching_wave
 
 FORMAT = D2rFormat(TAU / 2)
 DELAY = 5 * TAU
@@ -49,6 +50,15 @@ def test_the_reader_separates_eight_devices_with_their_own_clocks(rng):
         reception = D2rReceiver(slowest, 16, rate).receive(samples, shift, DELAY)
         assert reception.is_valid
         assert np.array_equal(reception.bits, block)
+
+
+def test_a_strong_device_is_not_read_on_the_empty_shifts_beside_its_own(rng):
+    rate = 100 / FORMAT.bit_time
+    for clock_ratio in rng.uniform(0.9, 1.1, 6):
+        block = rng.integers(2, size=16, dtype=np.uint8)
+        samples = switching_wave(block, FORMAT, 4, DELAY, clock_ratio, 16_000, rate)  # unlike `on_off`, with no aliases
+        receptions = [D2rReceiver(FORMAT, 16, rate).receive(samples, shift, DELAY) for shift in (1, 2, 4, 8, 16)]
+        assert [reception.is_valid for reception in receptions] == [False, False, True, False, False]
 
 
 def test_the_reader_finds_nothing_in_noise_or_in_a_cut_recording(rng):

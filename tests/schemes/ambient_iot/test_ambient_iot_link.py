@@ -129,7 +129,7 @@ def test_no_block_gets_through_without_a_signal():
 
 def test_devices_answer_at_once_if_they_are_powered_and_commanded(rng):
     scheme = AmbientIot()
-    reader = Reader.parse({"name": "r", "frequency": "900 MHz", "power": "30 dBm"})
+    reader = Reader.parse({"name": "r", "frequency": "900 MHz", "power": "30 dBm", "isolation": "68 dB"})
     pair = RadioPair(reader, reader, TagHardware.parse(DEVICE), NO_PATH)
 
     def signal(incident_dbm, shift, clock_error_ppm, **hardware):
