@@ -16,7 +16,7 @@ from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.phy.ambient_iot import d2r
 from ambient_net.phy.ambient_iot.crc import checked_block
 from ambient_net.phy.ambient_iot.formats import CLOCK_TOLERANCE, D2rFormat
-from ambient_net.phy.ambient_iot.sidebands import SidebandBank, log_likelihoods, soft_bits
+from ambient_net.phy.ambient_iot.sidebands import SidebandBank, log_likelihoods, sideband_energy, soft_bits
 
 # All are design choices.
 _FIRST_BITS = 24  # the fewest on which a hypothesis is judged
@@ -27,6 +27,8 @@ _GRID_LOSS = 0.2  # share of the best log-likelihood that widens the beam, since
 _SEARCH_BITS = 120_000  # the most hypotheses kept at a doubling, times the bits on which they are judged
 _FINALISTS = 8
 _REFINEMENTS = 3
+_LEAKAGE_MOVES = (0.19, 0.37)  # bits, so that no difference of shifts has a null at both
+_LEAKAGE_RISE = 6.0
 _LEAST_STEADY_SHARE = 0.35  # of a frame's mean amplitude, in bits that equal both their neighbours
 _DETECTION_MARGIN = 5.0  # log-likelihood by which a frame must exceed the logarithm of the number of hypotheses
 
@@ -100,11 +102,21 @@ class D2rReceiver:
         stands_out = score > math.log(hypotheses) + _DETECTION_MARGIN
         is_whole = start + (len(known) - 0.5) / clock <= len(window) / samples_per_bit
         crc_holds = checked_block(bits) is not None
-        is_valid = stands_out and is_whole and crc_holds and not self._is_leakage(soft[best], bits)
+        is_valid = (
+            stands_out and is_whole and crc_holds and not self._is_leakage(bank, finalists[best], soft[best], bits)
+        )
         return Reception(bits[: self.block_bits], is_valid, (origin + start) * bit_time, clock)
 
-    def _is_leakage(self, soft: FloatArray, decoded: Bits) -> bool:
-        """Whether the frame is a strong device's on another shift. That leaks in only where its bits change."""
+    def _is_leakage(self, bank: SidebandBank, hypothesis: _Hypothesis, soft: FloatArray, decoded: Bits) -> bool:
+        """Whether the frame is that of a strong device on another shift.
+
+        Such a device leaks in where its bits change within an integration. So either its steady bits are missing, or
+        the integrations are in step with its bits, and take far more when they are moved.
+        """
+        start, clock, _ = hypothesis
+        in_step, *moved = (sideband_energy(bank, len(soft), start + move, clock) for move in (0.0, *_LEAKAGE_MOVES))
+        if max(moved) > _LEAKAGE_RISE * in_step:
+            return True
         signs = 1.0 - 2 * d2r.frame_of_checked(decoded, self.format, self.block_bits)
         amplitudes = (soft * signs)[1:-1]
         is_steady = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])

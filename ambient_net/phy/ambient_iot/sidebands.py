@@ -12,7 +12,7 @@ from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.runtime.compiling import compiled
 
 # All are design choices.
-_LEAST_RESOLUTION = 10  # points in a bit at which a sideband is kept
+_LEAST_RESOLUTION = 20  # points in a bit at which a sideband is kept
 _TUNING_STEP = 0.25  # between the filters of the bank
 _LEAST_TUNINGS = 9
 _GAIN_ITERATIONS = 2
@@ -44,8 +44,11 @@ class SidebandBank(NamedTuple):
         span = size / samples_per_bit
         points = fft.next_fast_len(int(span * (_LEAST_RESOLUTION + 2 * tolerance * shift)))
         centre = round(shift * span)
-        bins = centre + np.rint(fft.fftfreq(points, 1 / points)).astype(int)
-        sidebands = fft.ifft(np.stack([spectrum[bins % size], spectrum[-bins % size].conj()], axis=1), axis=0)
+        offsets = np.rint(fft.fftfreq(points, 1 / points)).astype(int)
+        bins = centre + offsets
+        # What lies near the band's edge would be interpolated badly, so it is faded out.
+        taper = np.clip((points / 2 - np.abs(offsets)) / (span * _LEAST_RESOLUTION / 4), 0, 1)[:, None] ** 2
+        sidebands = fft.ifft(np.stack([spectrum[bins % size], spectrum[-bins % size].conj()], axis=1) * taper, axis=0)
         tunings = max(int(2 * tolerance * shift / _TUNING_STEP) + 2, _LEAST_TUNINGS)
         clocks = 1 + tolerance * np.linspace(-1, 1, tunings)
         turns = (shift * clocks * span - centre) / points
@@ -103,6 +106,13 @@ def soft_bits(bank: SidebandBank, known: FloatArray, start: float, clock: float)
     return soft
 
 
+def sideband_energy(bank: SidebandBank, count: int, start: float, clock: float) -> float:
+    """Σ|y_k|² over so many bits, in the bank's own unit."""
+    bits = np.empty((4, count), np.float32)
+    _integrate_bits(bank, start, clock, bits)
+    return float(np.sum(bits**2))
+
+
 @compiled(fastmath=True, error_model="numpy")
 def _integrate_bits(bank: SidebandBank, start: float, clock: float, bits: FloatArray) -> None:
     """Fill (4, N) `bits` with I and Q of both sidebands. The nearest filter's error of frequency is turned back."""
@@ -139,7 +149,7 @@ def _fit(bits: FloatArray, known: FloatArray, soft: FloatArray) -> float:
     for part in range(4):
         for bit in range(count):
             energy += bits[part, bit] ** 2
-    power = energy / (2 * count)
+    power = float(energy) / (2 * count)
     known_count = np.float32(0)
     for bit in range(count):
         soft[bit] = 0
@@ -155,7 +165,7 @@ def _fit(bits: FloatArray, known: FloatArray, soft: FloatArray) -> float:
             g2 += sign * bits[2, bit]
             g3 += sign * bits[3, bit]
         summed = count if iteration else known_count
-        signal = (g0**2 + g1**2 + g2**2 + g3**2) / summed**2
+        signal = float(g0**2 + g1**2 + g2**2 + g3**2) / float(summed) ** 2
         noise = max(power - signal / 2, power * _LEAST_NOISE)
         scale = np.float32(2 / (summed * noise))
         for bit in range(count):

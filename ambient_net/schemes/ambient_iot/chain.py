@@ -103,7 +103,7 @@ def exchange(scheme: "AmbientIot", pair: RadioPair, tags: Sequence[TagSignal], r
         from_receiver = tag.from_tag.scaled(1 / tag.hardware.compression(incident).item())
         taps = tag.to_tag if commander.name == pair.source.name else from_receiver
         arriving = propagate(command_samples, taps.scaled(math.sqrt(commander.power)), SAMPLE_RATE)
-        answers = tag.hardware.is_excited(incident) and decodes_command(arriving, command, tag.hardware, rng)
+        answers = bool(tag.hardware.is_excited(incident)) and decodes_command(arriving, command, tag.hardware, rng)
         gains = tag.from_tag.scaled(scale * forward * scheme.modulated_reflection(tag.hardware) * answers)
         clock_ratio = 1 + tag.clock_error_ppm * 1e-6
         shift = _nearest_shift(scheme, tag.switch_frequency)

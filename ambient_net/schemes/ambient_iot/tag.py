@@ -11,7 +11,7 @@ from ambient_net.phy.ambient_iot.r2d import SAMPLE_RATE
 
 # The detector's noise in one sample over the device's `command_sensitivity`. It is fitted, so that 90 % of 96-bit
 # commands at M = 6 are decoded at that power, which is how TS 38.191 defines a sensitivity.
-_DETECTOR_NOISE = 2.4
+_DETECTOR_NOISE = 2.7
 
 
 def decodes_command(samples: ComplexArray, command: Bits, hardware: TagHardware, rng: np.random.Generator) -> bool:
