@@ -28,6 +28,7 @@ _SEARCH_BITS = 120_000  # the most hypotheses kept at a doubling, times the bits
 _FINALISTS = 8
 _REFINEMENTS = 3
 _LEAKAGE_MOVES = (0.19, 0.37)  # bits, so that no difference of shifts has a null at both
+_EXACT_TOLERANCE = 1e-6
 _LEAKAGE_RISE = 6.0
 _LEAST_STEADY_SHARE = 0.35  # of a frame's mean amplitude, in bits that equal both their neighbours
 _DETECTION_MARGIN = 5.0  # log-likelihood by which a frame must exceed the logarithm of the number of hypotheses
@@ -102,23 +103,23 @@ class D2rReceiver:
         stands_out = score > math.log(hypotheses) + _DETECTION_MARGIN
         is_whole = start + (len(known) - 0.5) / clock <= len(window) / samples_per_bit
         crc_holds = checked_block(bits) is not None
-        is_valid = (
-            stands_out and is_whole and crc_holds and not self._is_leakage(bank, finalists[best], soft[best], bits)
-        )
+        is_valid = stands_out and is_whole and crc_holds and not self._is_leakage(window, shift, finalists[best], bits)
         return Reception(bits[: self.block_bits], is_valid, (origin + start) * bit_time, clock)
 
-    def _is_leakage(self, bank: SidebandBank, hypothesis: _Hypothesis, soft: FloatArray, decoded: Bits) -> bool:
+    def _is_leakage(self, window: ComplexArray, shift: int, hypothesis: _Hypothesis, decoded: Bits) -> bool:
         """Whether the frame is that of a strong device on another shift.
 
         Such a device leaks in where its bits change within an integration. So either its steady bits are missing, or
         the integrations are in step with its bits, and take far more when they are moved.
         """
         start, clock, _ = hypothesis
-        in_step, *moved = (sideband_energy(bank, len(soft), start + move, clock) for move in (0.0, *_LEAKAGE_MOVES))
+        # The search's filters are too coarse here: one that is off tune lets steady bits leak too.
+        bank = SidebandBank.of(window, self.sample_rate * self.format.bit_time, shift, _EXACT_TOLERANCE, clock)
+        signs = 1.0 - 2 * d2r.frame_of_checked(decoded, self.format, self.block_bits)
+        in_step, *moved = (sideband_energy(bank, len(signs), start + move, clock) for move in (0.0, *_LEAKAGE_MOVES))
         if max(moved) > _LEAKAGE_RISE * in_step:
             return True
-        signs = 1.0 - 2 * d2r.frame_of_checked(decoded, self.format, self.block_bits)
-        amplitudes = (soft * signs)[1:-1]
+        amplitudes = (soft_bits(bank, signs, start, clock) * signs)[1:-1]
         is_steady = (signs[:-2] == signs[1:-1]) & (signs[2:] == signs[1:-1])
         return bool(amplitudes[is_steady].mean() < _LEAST_STEADY_SHARE * amplitudes.mean())
 

@@ -34,8 +34,10 @@ class SidebandBank(NamedTuple):
     """Points in a nominal bit."""
 
     @classmethod
-    def of(cls, samples: ComplexArray, samples_per_bit: float, shift: int, tolerance: float) -> "SidebandBank":
-        """The bank for clocks that are off by up to the share `tolerance`. The carrier itself is taken out."""
+    def of(
+        cls, samples: ComplexArray, samples_per_bit: float, shift: int, tolerance: float, clock: float = 1.0
+    ) -> "SidebandBank":
+        """The bank for clock ratios within `tolerance` of `clock`. The carrier itself is taken out."""
         steady = samples - samples.mean()
         scale = np.abs(steady).max() or 1.0
         # The padding keeps the end of the samples from wrapping round to their start.
@@ -43,14 +45,14 @@ class SidebandBank(NamedTuple):
         spectrum = fft.fft((steady / scale).astype(np.complex64), size)
         span = size / samples_per_bit
         points = fft.next_fast_len(int(span * (_LEAST_RESOLUTION + 2 * tolerance * shift)))
-        centre = round(shift * span)
+        centre = round(shift * clock * span)
         offsets = np.rint(fft.fftfreq(points, 1 / points)).astype(int)
         bins = centre + offsets
         # What lies near the band's edge would be interpolated badly, so it is faded out.
         taper = np.clip((points / 2 - np.abs(offsets)) / (span * _LEAST_RESOLUTION / 4), 0, 1)[:, None] ** 2
         sidebands = fft.ifft(np.stack([spectrum[bins % size], spectrum[-bins % size].conj()], axis=1) * taper, axis=0)
         tunings = max(int(2 * tolerance * shift / _TUNING_STEP) + 2, _LEAST_TUNINGS)
-        clocks = 1 + tolerance * np.linspace(-1, 1, tunings)
+        clocks = clock + tolerance * np.linspace(-1, 1, tunings)
         turns = (shift * clocks * span - centre) / points
         return cls(_running_integrals(sidebands, turns), clocks, float(shift), points / span)
 
