@@ -315,6 +315,10 @@ class Scheme(Options):
         """Seconds that a frame of so many bits lasts, with its header, training and pilots."""
         return bits / self.bit_rate(source)
 
+    def listening_time(self, bits: int) -> float | None:
+        """For a tag that answers a reader: seconds from the command's end until the slowest tag's reply is over."""
+        return None
+
     def frame_success(self, source: Radio, link: Performance, bits: IntArray) -> FloatArray:
         """(n,) probability that a frame has no bit error, 1 − FER. Default: independent errors, (1 − BER)^bits."""
         return (1 - link.ber.astype(float)) ** bits

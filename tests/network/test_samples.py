@@ -9,6 +9,7 @@ import pytest
 import sigmf
 
 import ambient_net as an
+from ambient_net.phy.ambient_iot.d2r_receiver import D2rReceiver
 from ambient_net.phy.gen2.reply_receiver import ReplyReceiver
 from ambient_net.schemes.lte_srs import LteSrs
 from ambient_net.schemes.wifi.chain import receive_dsss_psdu
@@ -113,6 +114,7 @@ def test_estimates_that_cannot_be_read_are_refused(estimates, message):
         ("fm", {"scheme": "fm-remodulation"}),
         ("reader", {"scheme": "monostatic"}),
         ("reader", {"scheme": "gen2"}),
+        ("reader", {"scheme": "ambient-iot"}),
     ],
     ids=str,
 )
@@ -154,6 +156,17 @@ def test_gen2_replies_are_where_the_capture_says(reader):
     for start, end, bits in zip(iq.start_s.values, iq.end_s.values, iq.bits.values, strict=True):
         window = iq.samples.values.ravel()[round(start * rate) : round(end * rate)]
         assert np.array_equal(ReplyReceiver(timing, rate, timing.tolerance).receive(window, 80, timing.t1).bits, bits)
+
+
+def test_ambient_iot_replies_are_where_the_capture_says(reader):
+    scenario = an.load(reader([NEAR, [1, -0.6, 1.5]], {"scheme": "ambient-iot"}))
+    iq = an.capture(scenario, "link", duration="100 ms")
+    scheme = scenario.links["link"].scheme
+    receiver = D2rReceiver(scheme.d2r, 80, iq.sample_rate_hz)
+    assert iq.sizes["frame"] > 2
+    for start, bits in zip(iq.start_s.values, iq.bits.values, strict=True):
+        read = receiver.receive(iq.samples.values.ravel(), min(scheme.offered_shifts), scheme.timing.answer(80), start)
+        assert np.array_equal(read.bits, bits)
 
 
 def test_an_ordinary_wifi_receiver_finds_the_tag_s_bits_in_a_capture(wifi):

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 _MOST_SAMPLES = 2**26  # half a gigabyte, and a few times that while they are made
 _MOST_FRAMES = 10_000
 _FEW_TDMA_FRAMES = 4  # a capture of no more is made without an estimate of its size
-_REPLY_SLOT_RATIO = 1.5  # of the window in which a commanded tag replies, to that reply: an assumption
 _OVERRUN = 0.1  # of a frame: those that start this soon after a capture's end are made, lest it end in a guard interval
 
 
@@ -144,7 +143,7 @@ def _turns(
         bits = frame_bits(scenario.tags[tag])
         if scheme.evenly_spaced_packets:
             return scheme.frame_packets(source, bits) * scheme.packet_period(source)
-        return scheme.frame_time(source, bits) * (_REPLY_SLOT_RATIO if scheme.mac else 1)
+        return scheme.listening_time(bits) or scheme.frame_time(source, bits)
 
     turns = []
     for slots in filter(None, tdma_frames):

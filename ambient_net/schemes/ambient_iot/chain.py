@@ -16,12 +16,14 @@ from ambient_net.schemes.ambient_iot.model import USUAL_BLOCK_BITS
 from ambient_net.schemes.ambient_iot.tag import decodes_command, switching_wave
 from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.narrowband import direct_gain
+from ambient_net.schemes.observation import Observation
 
 if TYPE_CHECKING:
     from ambient_net.schemes.ambient_iot.scheme import AmbientIot
 
 _LEAKAGE = 100.0  # amplitude of the carrier at the reader in a BER curve, over that of the device
 _LEAST_SAMPLES_PER_BIT = 16
+_RINGING = 512  # samples on each side of a reply that its echoes are taken to reach
 _SAMPLES_PER_CYCLE = 4  # of the highest shift
 
 
@@ -52,24 +54,34 @@ def receive_replies(
     scheme: "AmbientIot", replies: Sequence[Reply], carrier: complex, rng: np.random.Generator
 ) -> list[Reception]:
     """What the reader makes of each reply, in the sum of all of them, the carrier and noise."""
+    samples, rate = _reader_samples(scheme, replies, carrier, rng)
+    return [
+        D2rReceiver(scheme.d2r, len(reply.block), rate).receive(
+            samples, reply.shift, scheme.timing.answer(len(reply.block)), reply.command_end
+        )
+        for reply in replies
+    ]
+
+
+def _reader_samples(
+    scheme: "AmbientIot", replies: Sequence[Reply], carrier: complex, rng: np.random.Generator
+) -> tuple[ComplexArray, float]:
+    """The sum of all replies, the carrier and noise, and its sample rate."""
     d2r = scheme.d2r
     samples_per_bit = max(_SAMPLES_PER_CYCLE * max(reply.shift for reply in replies), _LEAST_SAMPLES_PER_BIT)
     rate = samples_per_bit / d2r.bit_time
-    delays = [scheme.timing.answer(len(reply.block)) for reply in replies]
-    latest = max(
-        reply.command_end + (delay + d2r.duration(len(reply.block)) + d2r.bit_time) / (1 - CLOCK_TOLERANCE)
-        for reply, delay in zip(replies, delays, strict=True)
-    )
-    count = math.ceil(latest * rate)
+    ends = [math.ceil((reply.command_end + scheme.listening_time(len(reply.block))) * rate) for reply in replies]
+    count = max(ends)
     samples = complex_noise(count, samples_per_bit, rng).astype(complex) + carrier
-    for reply, delay in zip(replies, delays, strict=True):
-        start = reply.command_end + delay * reply.delay_ratio
-        wave = switching_wave(reply.block, d2r, reply.shift, start, reply.clock_ratio, count, rate)
-        samples += propagate(wave.astype(complex), reply.gains, rate)
-    return [
-        D2rReceiver(d2r, len(reply.block), rate).receive(samples, reply.shift, delay, reply.command_end)
-        for reply, delay in zip(replies, delays, strict=True)
-    ]
+    at_rest = 0j
+    for reply, end in zip(replies, ends, strict=True):
+        first = max(int(reply.command_end * rate) - _RINGING, 0)
+        last = min(end + _RINGING, count)
+        start = reply.command_end + scheme.timing.answer(len(reply.block)) * reply.delay_ratio - first / rate
+        wave = switching_wave(reply.block, d2r, reply.shift, start, reply.clock_ratio, last - first, rate)
+        samples[first:last] += propagate(wave.astype(complex) + 1, reply.gains, rate)
+        at_rest -= reply.gains.gains.sum()
+    return samples + at_rest, rate
 
 
 def trial(scheme: "AmbientIot", snr: float, bits: int, rng: np.random.Generator) -> tuple[int, int]:
@@ -90,6 +102,26 @@ def exchange(scheme: "AmbientIot", pair: RadioPair, tags: Sequence[TagSignal], r
     """
     if not tags:
         return []
+    replies, carrier = _replies(scheme, pair, tags, rng)
+    return [reception.bits for reception in receive_replies(scheme, replies, carrier, rng)]
+
+
+def observe(
+    scheme: "AmbientIot",
+    pair: RadioPair,
+    tags: Sequence[TagSignal],
+    rng: np.random.Generator,
+    noise_rng: np.random.Generator,
+) -> Observation:
+    """The reader's samples, without its commands."""
+    samples, rate = _reader_samples(scheme, *_replies(scheme, pair, tags, rng), noise_rng)
+    return Observation.continuous(samples / np.sqrt(rate * scheme.d2r.bit_time), rate, min(tag.start for tag in tags))
+
+
+def _replies(
+    scheme: "AmbientIot", pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
+) -> tuple[list[Reply], complex]:
+    """Each device's reply, timed from the end of the first command, and the carrier's amplitude at the reader."""
     command = rng.integers(2, size=USUAL_BLOCK_BITS, dtype=np.uint8)
     command_samples = _command_samples(command, scheme.r2d)
     commander = scheme.commanding_radio(pair.source, pair.receiver)
@@ -108,7 +140,7 @@ def exchange(scheme: "AmbientIot", pair: RadioPair, tags: Sequence[TagSignal], r
         clock_ratio = 1 + tag.clock_error_ppm * 1e-6
         shift = _nearest_shift(scheme, tag.switch_frequency)
         replies.append(Reply(tag.bits, shift, gains, clock_ratio, 1 / clock_ratio, tag.start - origin))
-    return [reception.bits for reception in receive_replies(scheme, replies, scale * direct_gain(pair), rng)]
+    return replies, scale * direct_gain(pair)
 
 
 def _command_samples(block: Bits, r2d: R2dFormat) -> ComplexArray:

@@ -10,12 +10,20 @@ from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.devices.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
-from ambient_net.phy.ambient_iot.formats import BIT_TIMES, LARGEST_SHIFTS, D2rFormat, R2dFormat, ReplyTiming
+from ambient_net.phy.ambient_iot.formats import (
+    BIT_TIMES,
+    CLOCK_TOLERANCE,
+    LARGEST_SHIFTS,
+    D2rFormat,
+    R2dFormat,
+    ReplyTiming,
+)
 from ambient_net.phy.ambient_iot.messages import DATA_HEADER_BYTES, MOST_BYTES
 from ambient_net.schemes.ambient_iot import model
 from ambient_net.schemes.ambient_iot.interference import shift_coupling
 from ambient_net.schemes.error_rates import GRID_DB, ErrorTable
 from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
+from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.two_way import TwoWayScheme, receiver_noise_density, two_way_performance
 from ambient_net.units import Decibels, Duration, from_db, show, to_db
 
@@ -215,6 +223,9 @@ class AmbientIot(TwoWayScheme):
     def frame_time(self, source: Radio, bits: int) -> float:
         return self.d2r.duration(bits)
 
+    def listening_time(self, bits: int) -> float:
+        return (self.timing.answer(bits) + self.d2r.duration(bits) + self.d2r.bit_time) / (1 - CLOCK_TOLERANCE)
+
     def frame_success(self, source: Radio, link: Performance, bits: IntArray) -> FloatArray:
         """Errors come in bursts, so the BER is first turned back into the SINR that gives it."""
         sinr = self._error_table().snr_at(link.ber.astype(float))
@@ -236,6 +247,13 @@ class AmbientIot(TwoWayScheme):
         from ambient_net.schemes.ambient_iot.chain import exchange
 
         return exchange(self, ends, tags, rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        from ambient_net.schemes.ambient_iot.chain import observe
+
+        return observe(self, ends, tags, rng, noise_rng)
 
     def _errors(self, block_bits: int) -> model.ReplyErrors:
         return model.reply_errors(self.timing, self.offered_shifts, block_bits)

@@ -68,12 +68,17 @@ def _received(
     duration = max(tag.start - origin + listening_time(timing, len(tag.bits)) for tag in tags)
     scale = np.sqrt(source.power / noise_per_bit(timing, pair))
     samples = _noise(timing, duration, noise_rng) + scale * direct_gain(pair)
+    rate = SAMPLES_PER_CYCLE * timing.blf
+    at_rest = 0j
     for tag in tags:
         forward = tag.to_tag.response(offset)
         if responds(tag.hardware, source.power * np.abs(forward) ** 2).item():
             gain = scale * tag.hardware.reflection * forward * tag.from_tag.response(offset)
-            samples += gain * _reply(timing, tag.bits, tag.start - origin, len(samples), rng)
-    return Observation.continuous(samples, SAMPLES_PER_CYCLE * timing.blf, origin, float(offset[0]))
+            first = int((tag.start - origin) * rate)
+            window = samples[first : first + int(listening_time(timing, len(tag.bits)) * rate) + 2]
+            window += gain * (_reply(timing, tag.bits, tag.start - origin - first / rate, len(window), rng) + 1)
+            at_rest -= gain.item()
+    return Observation.continuous(samples + at_rest, rate, origin, float(offset[0]))
 
 
 def _noise(timing: LinkTiming, duration: float, rng: np.random.Generator) -> ComplexArray:

@@ -135,6 +135,11 @@ class Gen2(TwoWayScheme):
     def frame_time(self, source: Radio, bits: int) -> float:
         return self.timing.reply_time(bits)
 
+    def listening_time(self, bits: int) -> float:
+        from ambient_net.schemes.gen2.receiver import listening_time
+
+        return listening_time(self.timing, bits)
+
     def frame_success(self, source: Radio, link: Performance, bits: IntArray) -> FloatArray:
         return model.frame_success(self.timing, link.ber.astype(float), bits)
 
