@@ -114,6 +114,11 @@ class CascadedPaths:
         elements = self._in_draws(self._back, self.pair.receiver, self._offsets + self._shift, draws, places, points)
         return [gains.reshape(len(draws), len(places), -1) for gains in elements]
 
+    def forward_in(self, draws: Draws, places: IntArray, points: FloatArray) -> ComplexArray:
+        """The (s, m, k) forward link alone. See `channel_in`."""
+        (gains,) = self._in_draws(self._out, self.pair.source, self._offsets, draws, places, points)
+        return gains.reshape(len(draws), len(places), -1)
+
     def best_case_channel(self, radius: float, level_db: float = 0.0) -> CascadedChannel:
         """All paths in phase with the direct channel, and as short and strong as `Paths.peak` makes them."""
         directs = (self.pair.direct, *self.pair.further_direct)

@@ -44,7 +44,7 @@ def summarise_reads(scenario: Scenario, link: Link, layers: xr.Dataset) -> dict[
     is_read = reads >= _FEW_READS_PER_HOUR
     gains_db = layers.receiver_gain_db.values[mapped]
     frame_time = airtime(link, link.sources[0], FRAME_BITS)
-    crowds = [crowd for crowd in populations(scenario) if crowd.radio in link.sources]
+    crowds = [crowd for crowd in populations(scenario) if link.is_carried_as(crowd.radio.name)]
     best = reads >= np.quantile(reads, 0.9)
     least_of_best = max(reads[best].min(), _FEW_READS_PER_HOUR)
 

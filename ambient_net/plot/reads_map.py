@@ -30,7 +30,7 @@ def write_reads(scenario: Scenario, maps: xr.Dataset, link: Link, name: str, pat
             side = max(2 * scenario.coverage.close_up.radius, _LEAST_FRAME * (extent[2] - extent[0]))
             _frame(axes, [(radio.point[0], radio.point[1]) for radio in shown], side)
         subject = "How often a tag is read" if name == "reads_per_hour" else maps[name].attrs["long_name"]
-        crowds = ", ".join(crowd.name for crowd in scenario.crowds.values() if crowd.like in radios)
+        crowds = ", ".join(crowd.name for crowd in scenario.crowds.values() if link.is_carried_as(crowd.like))
         axes.set_title(f"{literal(scenario.name)}: {literal(link.name)}\n{subject}, among the {literal(crowds)}")
     return path
 

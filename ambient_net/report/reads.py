@@ -63,17 +63,19 @@ def _decimals(reads: dict[str, Any]) -> int:
 
 
 def _why(link: Link, reads: dict[str, Any]) -> str:
-    source = "phone" if link.sources[0].kind == "lte-ue" else "source"
-    receiver = "base station" if link.receivers[0].kind == "lte-bs" else "receiver"
+    near_radio, far_radio = link.scheme.near_and_far(*link.pairs[0])
+    near = "phone" if near_radio.kind == "lte-ue" else link.scheme.near_end
+    far = "base station" if far_radio.kind == "lte-bs" else "receiver"
     frame_time = show(float(f"{reads['frame_time_s']:.2g}"), "s")
     why = (
-        f"Why: a tag is read while a connected {source} is close to it, or while it is itself close to the {receiver}. "
+        f"Why: a tag is read while a connected {near} is close to it, or while it is itself close to the {far}. "
         f"A frame takes {frame_time}, and {reads['steady_members']:,.0f} of the "
-        f"{reads['members']:,} people stand still with a connected {source} for that long."
+        f"{reads['members']:,} people stand still with a connected {near} for that long."
     )
-    if _TELLING_DB < reads["best_tenth_gain_db"] - reads["worst_tenth_gain_db"] < math.inf:
+    spread_db = reads["best_tenth_gain_db"] - reads["worst_tenth_gain_db"]  # of the path to the receiver
+    if link.scheme.near_end == "source" and _TELLING_DB < spread_db < math.inf:
         why += (
-            f" The best spots have a good path to the {receiver}: it loses {-reads['best_tenth_gain_db']:.0f} dB, "
+            f" The best spots have a good path to the {far}: it loses {-reads['best_tenth_gain_db']:.0f} dB, "
             f"against {-reads['worst_tenth_gain_db']:.0f} dB from the worst tenth."
         )
     return why

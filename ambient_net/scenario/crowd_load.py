@@ -19,10 +19,10 @@ def crowd_loads(scenario: Scenario) -> Iterator[CrowdLoad]:
     """Members are spread evenly over the open ground, and each is in the cell of the nearest base station."""
     for crowd in scenario.crowds.values():
         phone = scenario.radios[crowd.like]
-        if not isinstance(phone, Phone):
-            continue
         pairs = (pair for link in scenario.links.values() for pair in link.pairs)
         stations = sorted({receiver.name for source, receiver in pairs if source.name == phone.name})
+        if not (isinstance(phone, Phone) and stations):
+            continue
         places, area = _open_places(scenario, crowd, phone)
         count = min(crowd.count or max(round((crowd.density or 0) * area), 1), MOST_MEMBERS)
         distances = [np.linalg.norm(places - scenario.radios[name].point, axis=1) for name in stations]

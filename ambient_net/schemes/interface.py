@@ -5,7 +5,7 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -159,6 +159,7 @@ class Scheme(Options):
     - how it is retuned: `switch_frequencies`, `frequency_option` and `retuned`;
     - how its symbol is lengthened: `symbol_option`, `symbol_duration` and `symbol_is_stated`;
     - whether it combines a receiver's elements: `combines_elements`;
+    - which radio a crowd carries, and which other sources disturb it: `near_end` and `neighbour_share`;
     - whether it brings its own medium access: `mac`;
     - which options serve BER curves alone: `curve_options`.
 
@@ -184,6 +185,8 @@ class Scheme(Options):
     combines_elements: ClassVar[bool] = False
     """Whether `performance` and `exchange` take all of a receiver's elements, in the fields named `further_…`.
     Otherwise they are given one element at a time, and the best is selected."""
+    near_end: ClassVar[Literal["source", "receiver"]] = "source"
+    """The radio of a pair that comes near the tags, and that the members of a crowd can therefore carry."""
     mac: ClassVar[str | None] = None
     """The MAC that its standard prescribes, by its name in `network/mac/protocols.py`. Default: `simulation.access`."""
     default_tag: ClassVar[str] = "ideal"
@@ -333,6 +336,18 @@ class Scheme(Options):
         With None, `performance` is averaged over each frame, as if the receiver kept up with the channel's phase.
         """
         return None
+
+    def near_and_far(self, source: Radio, receiver: Radio) -> tuple[Radio, Radio]:
+        """The pair's radio at `near_end`, and then the other."""
+        return (source, receiver) if self.near_end == "source" else (receiver, source)
+
+    def neighbour_share(self, source: Radio, other: Radio) -> float:
+        """The share of another source's power that counts as noise, like the receiver's own across `band`.
+
+        It is traced anew to a receiver that moves. Default: none counts, so such a receiver keeps the
+        `RadioPair.neighbours` of its `position`.
+        """
+        return 0.0
 
     @classmethod
     def produces_audio(cls) -> bool:

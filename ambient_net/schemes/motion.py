@@ -22,6 +22,8 @@ class ChannelInTime:
     """(n, t, k) the forward link."""
     from_tag: ComplexArray
     """(e, n, t, k) the backscatter link."""
+    neighbour_power: FloatArray | None = None
+    """(n,) where the receiver moves: the watts of other sources that count as noise, by `Scheme.neighbour_share`."""
 
 
 class FrameErrors(NamedTuple):

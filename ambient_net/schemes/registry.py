@@ -15,6 +15,7 @@ GROUP = "ambient_net.schemes"
 
 _BUILT_IN = {
     "lte-srs": "lte_srs:LteSrs",
+    "lte-crs": "lte_crs:LteCrs",
     "wifi-cck": "wifi.cck:WifiCck",
     "wifi-ofdm-dual": "wifi.ofdm:WifiOfdmDual",
     "wifi-ofdm-single": "wifi.ofdm:WifiOfdmSingle",

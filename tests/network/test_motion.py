@@ -7,7 +7,7 @@ from scipy import stats
 import ambient_net as an
 from ambient_net.channel.doppler import doppler_factors
 from ambient_net.link.crowds.mobility import populations
-from ambient_net.link.motion.link_model import delivery_under_moving_source
+from ambient_net.link.motion.link_model import delivery_in_passing
 from ambient_net.link.propagation import TracedPoints, propagation_of
 from ambient_net.network import simulate
 from ambient_net.schemes.lte_srs.coding import CODES
@@ -93,7 +93,7 @@ def test_the_chance_of_delivery_under_a_passing_phone():
     (link,) = scenario.links.values()
     traced = TracedPoints(scenario, TAG[None])
     velocity = np.tile([0.1, 0, 0], (100, 1))
-    chances = delivery_under_moving_source(link, *link.pairs[0], traced, np.zeros(100, int), places, velocity, 80)
+    chances = delivery_in_passing(link, *link.pairs[0], traced, np.zeros(100, int), places, velocity, 80)
     assert chances.mean() == pytest.approx(every_sounding(0.1, starts, "bpsk"), abs=0.03)
 
 

@@ -35,6 +35,7 @@ class Offering(Minimal):
     ("name", "excitation", "frequency_option", "symbol_option"),
     [
         ("lte-srs", "periodic", None, "symbol_time"),
+        ("lte-crs", "continuous", "switch_frequency", "symbol_time"),
         ("wifi-cck", "packets", "shift", None),
         ("wifi-codeword", "packets", "shift", None),
         ("wifi-ofdm-dual", "packets", "shift", "symbol_time"),

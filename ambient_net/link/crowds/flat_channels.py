@@ -56,10 +56,15 @@ class FlatChannels(NamedTuple):
     def select(self, rows: BoolArray | IntArray | tuple[IntArray, ...]) -> "FlatChannels":
         return FlatChannels(self.direct[rows], self.forward[rows], self.coherent[rows], self.cascaded_power[rows])
 
-    def attenuated(self, factors: FloatArray) -> "FlatChannels":
-        """With positive (...) factors on the forward link's amplitude."""
+    def attenuated(self, factors: FloatArray, forward: bool) -> "FlatChannels":
+        """With positive (...) factors on the amplitude of the forward link, or else of the backscatter link."""
         each = factors[..., None]
-        return FlatChannels(self.direct, self.forward * factors, self.coherent * each, self.cascaded_power * each**2)
+        to_tag = self.forward * factors if forward else self.forward
+        return FlatChannels(self.direct, to_tag, self.coherent * each, self.cascaded_power * each**2)
+
+    def under_noise_rise(self, rise: FloatArray) -> "FlatChannels":
+        """The channels that give the same SNRs under the receiver's noise as these do under (...) times as much."""
+        return self.attenuated(rise**-0.5, forward=False)._replace(direct=self.direct / np.sqrt(rise))
 
     def turned(self, cycles: FloatArray) -> "FlatChannels":
         """With the forward link's phase advanced by (...) cycles."""

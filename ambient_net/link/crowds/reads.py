@@ -48,8 +48,8 @@ class ReadRates(NamedTuple):
 
 
 def has_crowd(scenario: Scenario, link: Link) -> bool:
-    """Whether the members of some crowd are among the link's sources."""
-    return any(crowd.like == source.name for crowd in scenario.crowds.values() for source in link.sources)
+    """Whether the members of some crowd take part in the link."""
+    return any(link.is_carried_as(crowd.like) for crowd in scenario.crowds.values())
 
 
 def check_crowds(scenario: Scenario) -> None:
@@ -57,13 +57,13 @@ def check_crowds(scenario: Scenario) -> None:
     for crowd in populations(scenario):
         for link in scenario.links.values():
             for source, receiver in link.pairs:
-                if source.name == crowd.radio.name:
+                if link.scheme.near_and_far(source, receiver)[0].name == crowd.radio.name:
                     pair = propagation_of(scenario).radio_pair(link, source, receiver)
                     warn_of_long_reach(link, pair, crowd.table.name, FRAME_BITS)
 
 
 def read_rates(link: Link, traced: TracedPoints, effort: Effort, variant: int = 0) -> ReadRates:
-    """The reads of a lone tag at each traced point, by the link's crowds and by its sources that stay in place.
+    """The reads of a lone tag at each traced point, by the link's crowds and by its radios that stay in place.
 
     A member at x reads a frame with the probability p(x) of the link model, if it is connected and stands throughout,
     which has the probability b. The N members are independent and uniform over the open ground A, so a frame is read
@@ -93,18 +93,18 @@ def read_rates(link: Link, traced: TracedPoints, effort: Effort, variant: int = 
     all_are_missed = frame_is_missed**frames
 
     for crowd in populations(scenario):
-        through_each_receiver = [
+        through_each_pair = [
             _areas(
                 PassersBy(crowd, link, traced, each.cascade, draws, samples, FRAME_BITS, effort.spacing),
                 frame_time,
                 frames,
             )
-            for each in trials
-            if each.cascade.pair.source.name == crowd.radio.name
+            for each, pair in zip(trials, link.pairs, strict=True)
+            if link.scheme.near_and_far(*pair)[0].name == crowd.radio.name
         ]
-        if not through_each_receiver:
+        if not through_each_pair:
             continue
-        reading_area, visiting_area = np.max(through_each_receiver, axis=0)
+        reading_area, visiting_area = np.max(through_each_pair, axis=0)
         frame_is_missed *= _none_of(crowd, reading_area)
         if crowd.table.walk:
             all_are_missed *= np.exp(-crowd.density * visiting_area)

@@ -22,9 +22,10 @@ from ambient_net.channel.receiving import further_elements, received
 from ambient_net.channel.taps import Taps
 from ambient_net.devices.radio import Radio
 from ambient_net.link.crowds.walls import transmission
+from ambient_net.link.neighbours import neighbour_power, with_neighbour_power
 from ambient_net.link.propagation import TracedPoints
 from ambient_net.scenario import Link
-from ambient_net.schemes import RadioPair
+from ambient_net.schemes import RadioPair, Scheme
 from ambient_net.schemes.motion import ChannelInTime
 
 _LAUNCH_SPACING = 0.5  # metres between the places on a route from which rays are launched: an assumption
@@ -90,6 +91,9 @@ class MovingPaths:
     backscatter: Hop
     direct: Hop | None
     """None where it is that of `pair`."""
+    scheme: Scheme
+    neighbour_power: FloatArray | None
+    """(n,) as `neighbours.neighbour_power`. None where the neighbours are those of `pair`."""
 
     def channel(self, positions: Positions) -> ChannelInTime:
         """The channels when the ends are at those positions."""
@@ -100,14 +104,17 @@ class MovingPaths:
         else:
             steady = [taps.response(self.offsets) for taps in (self.pair.direct, *self.pair.further_direct)]
             direct = np.broadcast_to(np.array(steady, np.complex64)[:, None, None], from_tag.shape)
-        return ChannelInTime(self.offsets, direct, to_tag, from_tag)
+        return ChannelInTime(self.offsets, direct, to_tag, from_tag, self.neighbour_power)
 
     def pair_in(self, frame: int, course: Course | None = None) -> RadioPair:
         """The radio pair with the direct channel of one frame. With its `course`, that varies as in `taps`."""
         if self.direct is None:
             return self.pair
         first, *further = self.taps(self.direct, frame, course)
-        return replace(self.pair, direct=first, further_direct=tuple(further))
+        pair = replace(self.pair, direct=first, further_direct=tuple(further))
+        if self.neighbour_power is None:
+            return pair
+        return with_neighbour_power(self.scheme, pair, float(self.neighbour_power[frame]))
 
     def taps(self, hop: Hop, frame: int, course: Course | None) -> list[Taps]:
         """One frame's hop at each element: as traced, or with its course as in its middle and varying from there."""
@@ -147,7 +154,7 @@ class MovingLink:
         receiver: One of its receivers.
         traced: The tags at their `position`.
         tags_move: Whether any of the tags leaves that position.
-        source_roams: Whether the source can be anywhere, as the phones of a crowd can. No rays are then launched from
+        roams: Whether the radio at the scheme's `near_end` can be anywhere, as in a crowd. No rays are launched from
             it: its hop to a tag is the line of sight through any walls, which is right for tags within a few metres.
     """
 
@@ -158,14 +165,15 @@ class MovingLink:
         receiver: Radio,
         traced: TracedPoints,
         tags_move: bool = False,
-        source_roams: bool = False,
+        roams: bool = False,
     ) -> None:
         self.link = link
         self.source = source
         self.receiver = receiver
         self.traced = traced
         self._tags_move = tags_move
-        self._source_roams = source_roams
+        self.near, self.far = link.scheme.near_and_far(source, receiver)
+        self._roaming = self.near if roams else None
         self._carrier = source.carrier
         self._propagation = traced.propagation
         self._antennas = traced.antennas(link)
@@ -197,14 +205,25 @@ class MovingLink:
         elements = self._at_elements(antennas.receive(paths), at_points=False)
         backscatter = Hop(elements, start, tag, lambda at: (at.receiver, at.tag), lambda fading: fading.backscatter)
         direct = None if monostatic else self._direct(source, receiver, bool(middle.fading))
-        return MovingPaths(self.pair, self._propagation.offsets(band), band.shift, forward, backscatter, direct)
+        offsets = self._propagation.offsets(band)
+        others = self._neighbour_power(receiver)
+        return MovingPaths(self.pair, offsets, band.shift, forward, backscatter, direct, self.link.scheme, others)
+
+    def _neighbour_power(self, places: FloatArray) -> FloatArray | None:
+        if not (self.receiver.route or self.receiver is self._roaming):
+            return None
+        trace = self._propagation.passing_paths
+        return neighbour_power(
+            self.link.scheme, self.pair, lambda cell: trace(cell, cell.carrier, places, self.receiver)
+        )
 
     def _direct(self, source: FloatArray, receiver: FloatArray, fades: bool) -> Hop | None:
-        if self._source_roams or (self.source.route and not self.receiver.route):
+        receiver_moves = self.receiver.route or self.receiver is self._roaming
+        if self.source is self._roaming or (self.source.route and not receiver_moves):
             paths, start = self._from_radio(self.receiver, receiver, source, self.source)
             elements = self._at_elements(received(paths, self.source.antenna), at_points=False)
             return Hop(elements, start, source, lambda at: (at.receiver, at.source), lambda fading: fading.direct)
-        if self.receiver.route or fades:
+        if receiver_moves or fades:
             paths, start = self._from_radio(self.source, source, receiver, self.receiver)
             elements = self._at_elements(received(paths, self.receiver.antenna), at_points=True)
             return Hop(elements, start, receiver, lambda at: (at.source, at.receiver), lambda fading: fading.direct)
@@ -215,9 +234,10 @@ class MovingLink:
 
     def _to_tags(self, radio: Radio, at: FloatArray, tags: IntArray, points: FloatArray) -> tuple[Paths, FloatArray]:
         """The paths from a radio at n places to a tag each, and the places from which they were really traced."""
-        if radio is self.source and self._source_roams:
+        if radio is self._roaming:
             line_of_sight = FreeSpace().paths(radio, self._carrier, points - at + radio.point)
-            return line_of_sight.scaled(transmission(self.traced.scenario, radio, points, at)), at
+            on_carrier = radio.model_copy(update={"frequency": self._carrier})
+            return line_of_sight.scaled(transmission(self.traced.scenario, on_carrier, points, at)), at
         if not self._tags_move:
             if radio.route is None:
                 return self.traced.paths(radio, self._carrier).select(tags), at

@@ -33,7 +33,7 @@ _AROUND_CLOSEST = 2.0  # wavelengths on each side of it, which hold a fringe's p
 
 @dataclass(frozen=True, eq=False)
 class ReadingPair:
-    """A radio pair that may read some of a group's tags. With a `crowd`, each of its members is the source."""
+    """A radio pair that may read some of a group's tags. With a `crowd`, its members are the near radio."""
 
     moving: MovingLink
     reads: BoolArray
@@ -71,8 +71,8 @@ class MovingGroup:
             named = ReadingPair(moving, reads, reach(moving, self._tag_moves))
             self.pairs.append(named)
             for crowd in scenario.crowds.values():
-                if crowd.like == source.name and self._can_follow(crowd.name, named):
-                    roaming = MovingLink(link, source, receiver, traced, tags_move, source_roams=True)
+                if crowd.like == moving.near.name and self._can_follow(crowd.name, named):
+                    roaming = MovingLink(link, source, receiver, traced, tags_move, roams=True)
                     self.pairs.append(ReadingPair(roaming, reads, named.reach, crowd.name))
 
     @classmethod
@@ -80,7 +80,10 @@ class MovingGroup:
         """None if all of the group's radios and tags stand still, and nobody moves nearby."""
         pairs = group.radio_pairs()
         carried = {crowd.like for crowd in scenario.crowds.values()}
-        radios_move = any(source.route or receiver.route or source.name in carried for _, source, receiver in pairs)
+        radios_move = any(
+            source.route or receiver.route or link.scheme.near_and_far(source, receiver)[0].name in carried
+            for link, source, receiver in pairs
+        )
         tags_move = any(scenario.tags[tag].route for tag in group.tags)
         return cls(scenario, group) if radios_move or tags_move or scenario.channel.people else None
 
@@ -105,11 +108,12 @@ class MovingGroup:
 
         def positions(rows: IntArray, shares: FloatArray) -> Positions:
             times = start[rows, None] + (end - start)[rows, None] * shares
-            if pair.crowd:
-                source = crowds[pair.crowd].positions(members[rows], times)
-            else:
-                source = _positions(pair.moving.source, times)
-            receiver = _positions(pair.moving.receiver, times)
+            source, receiver = (
+                crowds[pair.crowd].positions(members[rows], times)
+                if pair.crowd and radio is pair.moving.near
+                else _positions(radio, times)
+                for radio in (pair.moving.source, pair.moving.receiver)
+            )
             fading = self._fading(pair, tags[rows], members[rows], times)
             return Positions(source, self.tag_positions(tags[rows], times), receiver, fading)
 
@@ -139,9 +143,9 @@ class MovingGroup:
     def local_schedules(self, slots: list[list[int]]) -> list[list[list[int]]]:
         """`reach.local_schedules` of one TDMA frame, whose tags are indices into `scenario.tags`."""
         reaches = np.max([pair.reach for pair in self.pairs], axis=0)
-        if not np.isfinite(reaches).all() or any(pair.moving.receiver.route for pair in self.pairs):
+        if not np.isfinite(reaches).all() or any(pair.moving.far.route for pair in self.pairs):
             return [slots]
-        everywhere = self._tag_moves | np.any([self._beside_receiver(pair) for pair in self.pairs], axis=0)
+        everywhere = self._tag_moves | np.any([self._beside_far_radio(pair) for pair in self.pairs], axis=0)
         tags = self.group.tags
         own = [np.searchsorted(tags, slot).tolist() for slot in slots]
         frames = local_schedules(own, self._points, reaches, everywhere)
@@ -182,9 +186,10 @@ class MovingGroup:
                 )
             return gains
 
-        sources = [f"{pair.crowd} {member}" if pair.crowd else pair.moving.source.name for member in members.tolist()]
+        near = [f"{pair.crowd} {member}" if pair.crowd else pair.moving.near.name for member in members.tolist()]
         names = [self._tags[tag].name for tag in tags.tolist()]
-        receivers = [pair.moving.receiver.name] * len(names)
+        far = [pair.moving.far.name] * len(names)
+        sources, receivers = (near, far) if pair.moving.near is pair.moving.source else (far, near)
         cycles = doppler * (times[:, -1] - times[:, 0])
         return Fading(hop(sources, names), hop(receivers, names), hop(sources, receivers), cycles)
 
@@ -204,9 +209,9 @@ class MovingGroup:
         margin = _AROUND_CLOSEST * moving.source.wavelength / speed
         return closest - margin, closest + margin
 
-    def _beside_receiver(self, pair: ReadingPair) -> BoolArray:
-        """(tags,) those that the receiver can read whichever source excites them."""
-        return np.asarray(np.linalg.norm(self._points - pair.moving.receiver.point, axis=1) <= pair.reach)
+    def _beside_far_radio(self, pair: ReadingPair) -> BoolArray:
+        """(tags,) those so near the far radio that they can be read wherever the other one is."""
+        return np.asarray(np.linalg.norm(self._points - pair.moving.far.point, axis=1) <= pair.reach)
 
     def _can_follow(self, crowd: str, pair: ReadingPair) -> bool:
         """Whether a simulation can follow the crowd on that pair's link. It warns of what it leaves out."""
@@ -218,10 +223,10 @@ class MovingGroup:
             )
             warnings.warn(message, InputWarning, stacklevel=2)
             return False
-        if count := np.sum(self._beside_receiver(pair) & pair.reads):
+        if count := np.sum(self._beside_far_radio(pair) & pair.reads):
             message = (
-                f'{count} of the tags are so near "{pair.moving.receiver.name}" that distant members of "{crowd}" '
-                "could excite them. The simulation counts only members near a tag, and so understates their reads."
+                f'{count} of the tags are so near "{pair.moving.far.name}" that distant members of "{crowd}" '
+                "could serve them. The simulation counts only members near a tag, and so understates their reads."
             )
             warnings.warn(message, InputWarning, stacklevel=2)
         return True

@@ -82,7 +82,7 @@ def evaluate(
                 yield Evaluated(rows, _quasi_static(scheme, paths, positions, bits))
 
 
-def delivery_under_moving_source(
+def delivery_in_passing(
     link: Link,
     source: Radio,
     receiver: Radio,
@@ -92,19 +92,19 @@ def delivery_under_moving_source(
     velocity: FloatArray,
     bits: int,
 ) -> FloatArray:
-    """(n,) the chance that each of n frames is delivered, while the source passes its tag in a straight line.
+    """(n,) the chance that each of n frames is delivered, while a radio passes its tag in a straight line.
 
-    The hop from the source to the tag is the line of sight through any walls, as for the members of a crowd. The
-    other two hops are traced from the receiver.
+    That is the radio at the scheme's `near_end`, and its own position plays no part. Its hop to the tag is the line of
+    sight through any walls, as in a crowd. The other radio stands at its `position`, and is traced.
 
     Args:
         link: The link.
-        source: Gives the power, the carrier and the antenna. Its own position plays no part.
-        receiver: It stands at its `position`.
+        source: One of its sources.
+        receiver: One of its receivers.
         traced: Where the tags are.
         tags: (n,) the sender of each frame, as an index into those points.
-        start: (n, 3) where the source is when each frame begins.
-        velocity: (n, 3) metres a second. Zero for a source that stands.
+        start: (n, 3) where the passing radio is when each frame begins.
+        velocity: (n, 3) metres a second. Zero for a radio that stands.
         bits: Of payload and CRC.
     """
     duration = link.scheme.frame_time(source, bits)
@@ -112,9 +112,11 @@ def delivery_under_moving_source(
     def where(rows: IntArray, shares: FloatArray) -> Positions:
         places = start[rows, None] + velocity[rows, None] * (duration * shares)[:, None]
         tag = np.broadcast_to(traced.points[tags[rows], None], places.shape)
-        return Positions(places, tag, np.broadcast_to(receiver.point, places.shape))
+        standing = np.broadcast_to(moving.far.point, places.shape)
+        return Positions(places, tag, standing) if moving.near is moving.source else Positions(standing, tag, places)
 
-    moving = MovingLink(link, source, receiver.model_copy(update={"route": None}), traced, source_roams=True)
+    source, receiver = (radio.model_copy(update={"route": None}) for radio in (source, receiver))
+    moving = MovingLink(link, source, receiver, traced, roams=True)
     delivery = np.zeros(len(tags))
     for rows, frames in evaluate(moving, tags, where, bits):
         delivery[rows] = frames.errors(np.zeros((len(rows), 1))).success

@@ -1,4 +1,4 @@
-"""How near a source must come to a tag, and which tags can therefore disturb each other."""
+"""How near a radio must come to a tag, and which tags can therefore disturb each other."""
 
 from dataclasses import replace
 
@@ -9,17 +9,18 @@ from scipy.spatial import KDTree
 
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.link.motion.channel import MovingLink
+from ambient_net.link.neighbours import neighbour_power
 from ambient_net.schemes.motion import ChannelInTime
 from ambient_net.units import from_db
 
-_STRONG_GAIN = 1e-3  # amplitude to the receiver that is assumed where it is not known: a loss of 60 dB
+_STRONG_GAIN = 1e-3  # amplitude to the far radio that is assumed where it is not known: a loss of 60 dB
 _AT = 3.0  # metres at which the SNR is worked out, far enough for it to fall with the square of distance
 
 
 def reach(moving: MovingLink, tag_moves: BoolArray) -> FloatArray:
-    """(n,) metres from each tag within which the source can give it an SNR of 0 dB, over a line of sight.
+    """(n,) metres from each tag within which the near radio gives it an SNR of 0 dB, over a line of sight.
 
-    A source near the tag has the tag's own channel to the receiver. With both antennas at their peak and the two paths
+    A radio near the tag has the tag's own channel to the far radio. With both antennas at their peak and the two paths
     in phase, the SNR γ falls as 1/d², so the reach is d·√γ(d). Only schemes with a `motion_model` are taken to have
     a reach; for the others it is infinite.
     """
@@ -29,18 +30,15 @@ def reach(moving: MovingLink, tag_moves: BoolArray) -> FloatArray:
     model = link.scheme.motion_model(replace(moving.pair, tag=always_excited), 1, None)
     if model is None:
         return np.full(len(tag_moves), np.inf)
-    gain = np.sqrt(moving.traced.paths(moving.receiver, source.carrier).power())
-    gain = np.where(tag_moves | bool(moving.receiver.route), _STRONG_GAIN, gain)
-    to_receiver = np.broadcast_to(gain[:, None, None], (moving.receiver.antenna.elements, len(gain), 1, 1)).astype(
-        complex
-    )
-    antenna = from_db(source.antenna.net_gain_db / 2)
-    to_tag = np.full((len(gain), 1, 1), source.wavelength / (4 * np.pi * _AT) * antenna * link.tag.antenna_amplitude)
-    frames = model(
-        ChannelInTime(
-            np.zeros(1), to_receiver * antenna, to_tag.astype(complex), to_receiver * link.tag.antenna_amplitude
-        )
-    )
+    gain = np.sqrt(moving.traced.paths(moving.far, source.carrier).power())
+    gain = np.where(tag_moves | bool(moving.far.route), _STRONG_GAIN, gain)[:, None, None].astype(complex)
+    antenna = from_db(moving.near.antenna.net_gain_db / 2)
+    long_hop = gain * link.tag.antenna_amplitude
+    short_hop = np.full_like(gain, source.wavelength / (4 * np.pi * _AT) * antenna * link.tag.antenna_amplitude)
+    to_tag, from_tag = (short_hop, long_hop) if moving.near is source else (long_hop, short_hop)
+    at_elements = np.ones((moving.receiver.antenna.elements, 1, 1, 1))
+    others = neighbour_power(link.scheme, moving.pair, lambda cell: moving.traced.paths(cell, cell.carrier))
+    frames = model(ChannelInTime(np.zeros(1), at_elements * gain * antenna, to_tag, at_elements * from_tag, others))
     return _AT * np.sqrt(frames.snr[:, 0])
 
 

@@ -88,7 +88,7 @@ class MovingReception:
                 continue
             source, receiver = (self._sources[radio.name] for radio in (pair.moving.source, pair.moving.receiver))
             if pair.crowd:  # each member has a sounding resource of its own
-                unread &= receiver.was_on(frames.start, frames.end)
+                unread &= self._sources[pair.moving.far.name].was_on(frames.start, frames.end)
                 density: FloatArray = np.zeros(len(frames))
             else:
                 are_on, density = radio_conditions(source, receiver, frames, self._tables.group)
@@ -120,7 +120,12 @@ class MovingReception:
         times = np.full(len(tags), time)
         once = {(pair.moving.source.name, pair.crowd): pair for pair in reversed(self._group.pairs)}
         for pair in once.values():
-            rows, members = self._group.encounters(pair, self._crowds, tags, times, times)
+            if pair.moving.near is pair.moving.source:
+                rows, members = self._group.encounters(pair, self._crowds, tags, times, times)
+            elif pair.crowd:
+                continue
+            else:  # a far source illuminates every tag, whoever is near
+                rows, members = np.arange(len(tags)), np.zeros(len(tags), int)
             watts = np.zeros(len(rows))
             where = self._group.where(pair, self._crowds, tags[rows], members, times[rows], times[rows])
             for some, result in evaluate(pair.moving, tags[rows], where, 1):

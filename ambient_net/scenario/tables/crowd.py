@@ -22,8 +22,8 @@ class CrowdTable(Options):
     name: str = Field(min_length=1)
     """Its name in the results."""
     like: str
-    """The source that each member's radio is a copy of. Members take its part in the links, at its height and on its
-    storey. That radio also stays where it is."""
+    """The radio that each member's is a copy of: a link's source, or the receiver of an `lte-crs` link. Members take
+    its part in the links, at its height and on its storey. That radio also stays where it is."""
     count: int | None = Field(default=None, ge=1, le=MOST_MEMBERS)
     """Number of members."""
     density: float | None = Field(default=None, gt=0, le=5)
@@ -37,7 +37,7 @@ class CrowdTable(Options):
     pause: Delay = 60.0
     """Mean time for which they stand between walks. With 0 they always walk."""
     active: Share = 0.2
-    """Share of the time for which a member's radio is connected and sends."""
+    """Share of the time for which a member's radio is connected, and so sends or listens."""
     session: Duration = Field(default=30.0, ge=0.01)
     """Mean length of a connected period."""
 
@@ -58,12 +58,15 @@ class CrowdTable(Options):
         return self.pause / (self.pause + self.walk)
 
     def resolved(self, radios: Mapping[str, Radio], links: Mapping[str, Link]) -> Self:
-        """A copy in which `like` is spelt as the radio's own name. That radio must be a source on the site."""
+        """A copy in which `like` is spelt as the radio's own name. That radio must serve tags from nearby."""
         with located(place="like"):
             radio = radios[choose(self.like, radios, "radio")]
             if is_distant(radio):
                 raise InputError(f'"{radio.name}" has no place on the site', "Name a radio that has a position.")
-            if not any(radio.name == source.name for link in links.values() for source in link.sources):
+            if not any(link.is_carried_as(radio.name) for link in links.values()):
+                if any(radio in link.sources for link in links.values()):
+                    cause = f'the tags of "{radio.name}" are read near its receivers, so people do not carry it'
+                    raise InputError(cause, "Name the `receiver` of its link.")
                 cure = "Add it to the `source` of a link, or name a radio that is there."
                 raise InputError(f'"{radio.name}" is the source of no link, so its copies would excite no tag', cure)
         return self.model_copy(update={"like": radio.name})

@@ -61,6 +61,10 @@ class Link:
     def receivers(self) -> list[Radio]:
         return list({receiver.name: receiver for _, receiver in self.pairs}.values())
 
+    def is_carried_as(self, name: str) -> bool:
+        """Whether a crowd that carries copies of that radio takes part in the link."""
+        return any(self.scheme.near_and_far(*pair)[0].name == name for pair in self.pairs)
+
     def near_antenna(self, points: FloatArray) -> BoolArray:
         """Whether each of (n, 3) points is within λ/4 of one of its radios, where far-field gains do not hold."""
         near = np.zeros(len(points), bool)

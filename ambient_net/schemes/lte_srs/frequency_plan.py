@@ -45,12 +45,12 @@ def _spectra(keying: Keying) -> tuple[FloatArray, FloatArray]:
 
 
 @cache
-def plan(modulation: Modulation, soundings: int) -> tuple[int, ...]:
+def plan(modulation: Modulation, soundings: int, limit: float = 0.5) -> tuple[int, ...]:
     """Cycles per symbol for as many tags as a beam search fits within the budget, the least coupled first.
 
-    All are below half the sounding rate, unless the symbol is too short to hold any such.
+    All are below `limit` times the sounding rate, unless the symbol is too short to hold any such.
     """
-    usable = list(islice(_candidates(modulation, soundings), _BEAM))
+    usable = list(islice(_candidates(modulation, soundings, limit), _BEAM))
     if not usable:
         return (soundings // 2,)
     cycles = np.array([int(keying.cycles) for keying in usable])
@@ -71,13 +71,13 @@ def plan(modulation: Modulation, soundings: int) -> tuple[int, ...]:
     return tuple(cycles[beam[0]].tolist())
 
 
-def _candidates(modulation: Modulation, soundings: int) -> Iterator[Keying]:
+def _candidates(modulation: Modulation, soundings: int, limit: float) -> Iterator[Keying]:
     """Symbols of whole cycles, fastest first, down to a sixteenth of the sounding rate.
 
     Slower subcarriers are assumed to be masked by the Doppler spread from moving people.
     """
     step = 2 if modulation == "fsk" else 1
-    for cycles in range(step, soundings // 2, step)[::-1]:
+    for cycles in range(step, int(soundings * limit), step)[::-1]:
         keying = Keying(modulation, soundings, cycles)
         if (
             16 * cycles > soundings

@@ -46,16 +46,9 @@ def frames_in_motion(
         channel: Of n frames.
     """
     instants = channel.to_tag.shape[1]
-    direct_power = model.mean_power(channel.direct)
-    gains = direct_power[:, :, instants // 2].mean(axis=0)
+    gains = model.mean_power(channel.direct[:, :, instants // 2]).mean(axis=0)
     power, unit_snr = np.array([budget(gain) for gain in gains.tolist()]).T[..., None]
-    incident = power * np.minimum(model.mean_power(channel.to_tag), 1)
-    scattered = channel.to_tag * channel.from_tag
-    compression = tag.compression(incident)
-    cross_term = 2 * np.vecdot(channel.direct, scattered).real / len(channel.offsets) * compression
-    own = model.mean_power(scattered) * compression**2
-    on, off = (unit_snr * np.maximum(direct_power + state * cross_term + state**2 * own, 0) for state in tag.on_off)
-    on = np.where(tag.is_excited(incident), on, off)
+    on, off, incident = levels_in_time(tag, channel, power, unit_snr)
     snr = np.sum(model.gaussian_deflection(on, off, subcarriers * keying.soundings / 2) ** 2, axis=0) / 2
     loss = model.jitter_loss(list(zip(on, off, strict=True)), subcarriers, jitter) if jitter else 1.0
     snr /= loss
@@ -65,6 +58,24 @@ def frames_in_motion(
     if code:
         steady = code.frame_success(code.ber(model.bit_error_rate(wrong, keying.modulation)), np.array(bits))
     return FramesInMotion(snr, incident, partial(_errors, keying, subcarriers, bits, on, off, loss), steady)
+
+
+def levels_in_time(
+    tag: TagHardware, channel: ChannelInTime, power: FloatArray | float, unit_snr: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The (e, n, t) SNR per resource element in the tag's two states, and its (n, t) incident power.
+
+    The source sends `power` watts, and a channel of unit gain would give `unit_snr`. Both broadcast to (n, t).
+    """
+    direct_power = model.mean_power(channel.direct)
+    incident = power * np.minimum(model.mean_power(channel.to_tag), 1)
+    scattered = channel.to_tag * channel.from_tag
+    compression = tag.compression(incident)
+    cross_term = 2 * np.vecdot(channel.direct, scattered).real / len(channel.offsets) * compression
+    own = model.mean_power(scattered) * compression**2
+    on, off = (unit_snr * np.maximum(direct_power + state * cross_term + state**2 * own, 0) for state in tag.on_off)
+    on = np.where(tag.is_excited(incident), on, off)
+    return on, off, incident
 
 
 def _errors(
@@ -85,7 +96,7 @@ def _errors(
         slope = np.gradient((on + off) / 2, symbols * keying.soundings / (instants - 1), axis=-1)
         moments = keying.templates()[0] @ np.arange(keying.soundings)
         leak = slope * np.sqrt(np.mean(moments**2) * subcarriers / (1 + on + off))
-    means = _symbol_means(instants, symbols)
+    means = symbol_means(instants, symbols)
     deflection = deflection / np.sqrt(loss) @ means
     leak = leak / np.sqrt(loss) @ means
     weights = deflection[..., : len(HEADER)].sum(axis=-1, keepdims=True) + 1e-30
@@ -130,7 +141,7 @@ def _frame_errors(keying: Keying, wrong: FloatArray) -> FrameErrors:
 
 
 @lru_cache(maxsize=64)
-def _symbol_means(instants: int, symbols: int) -> FloatArray:
+def symbol_means(instants: int, symbols: int) -> FloatArray:
     """(instants, symbols) weights that interpolate linearly between the instants, and average over each symbol."""
     points = symbols * max(_POINTS_IN_A_SYMBOL, 2 * instants // symbols)
     places = (np.arange(points) + 0.5) / points * (instants - 1)

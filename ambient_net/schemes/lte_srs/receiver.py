@@ -82,7 +82,7 @@ class Receiver:
             return self.read(energies[0], bits)
         standardised = np.array([self._standardised(own) for own in energies])
         ticks = np.arange(len(HEADER) + self.keying.symbols_for(bits)) * self.keying.soundings * PHASES
-        headers = np.array([_header_correlations(*self._tables(own), ticks) for own in standardised])
+        headers = np.array([_header_correlations(*correlation_tables(self.keying, own), ticks) for own in standardised])
         weights = headers[:, np.argmax(np.sum(headers**2, axis=0))]
         contrast = weights @ standardised / max(float(np.linalg.norm(weights)), 1e-30)
         # The contrast goes back onto the level of all the elements' energy, where the detectors expect it.
@@ -95,15 +95,11 @@ class Receiver:
 
         A symbol at tick j begins at time (j + ½)/PHASES − 1.
         """
-        data, pilot = self._tables(self._standardised(energies))
-        nominal = np.arange(symbols) * self.keying.soundings * PHASES
-        greatest_drift = nominal[-1] * self.clock_ppm * 1e-6
-        drifts = np.linspace(0, greatest_drift, min(int(np.ceil(greatest_drift / 2 - 0.5)), _MOST_DRIFTS) + 1)
-        fitting = [nominal + np.rint(np.linspace(0, drift, symbols)).astype(int) for drift in (*drifts, *-drifts[1:])]
-        timings = [ticks for ticks in fitting if ticks[-1] < len(data)]
+        data, pilot = correlation_tables(self.keying, self._standardised(energies))
+        timings = clock_timings(self.keying, symbols, self.clock_ppm, len(data))
 
         if self.keying.code and self.keying.modulation != "bpsk":
-            scores = [_signless_scores(data, pilot, ticks) for ticks in timings]
+            scores = [signless_scores(data, pilot, ticks) for ticks in timings]
             likeliest = int(np.argmax([score.max() for score in scores]))
             return np.asarray(timings[likeliest] + scores[likeliest].argmax())
 
@@ -157,16 +153,26 @@ class Receiver:
     def _standardised(self, energies: FloatArray) -> FloatArray:
         return (energies - energies.mean()) / self._level(energies)[1]
 
-    def _tables(self, values: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The correlations with the data and the pilot template of a symbol that begins at each tick."""
-        windows = sliding_window_view(values.astype(np.float32), self.keying.soundings)
-        data, pilot = ((windows @ rows.T.astype(np.float32)).ravel() for rows in self.keying.templates())
-        return data, pilot
-
     def _correlate(self, values: FloatArray, ticks: IntArray) -> tuple[FloatArray, FloatArray]:
         windows = sliding_window_view(values, self.keying.soundings)[ticks // PHASES]
         data, pilot = (np.vecdot(windows, rows[ticks % PHASES]) for rows in self.keying.templates())
         return data, pilot
+
+
+def correlation_tables(keying: Keying, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The correlations with the data and the pilot template of a symbol that begins at each tick."""
+    windows = sliding_window_view(values.astype(np.float32), keying.soundings)
+    data, pilot = ((windows @ rows.T.astype(np.float32)).ravel() for rows in keying.templates())
+    return data, pilot
+
+
+def clock_timings(keying: Keying, symbols: int, clock_ppm: float, ticks: int) -> list[IntArray]:
+    """The symbols' ticks from a frame's start, for each clock error that is tried and fits within so many ticks."""
+    nominal = np.arange(symbols) * keying.soundings * PHASES
+    greatest_drift = nominal[-1] * clock_ppm * 1e-6
+    drifts = np.linspace(0, greatest_drift, min(int(np.ceil(greatest_drift / 2 - 0.5)), _MOST_DRIFTS) + 1)
+    fitting = [nominal + np.rint(np.linspace(0, drift, symbols)).astype(int) for drift in (*drifts, *-drifts[1:])]
+    return [timing for timing in fitting if timing[-1] < ticks]
 
 
 def _header_correlations(data: FloatArray, pilot: FloatArray, ticks: IntArray) -> FloatArray:
@@ -176,7 +182,7 @@ def _header_correlations(data: FloatArray, pilot: FloatArray, ticks: IntArray) -
     return _comb(data, head, _HEADER_SIGNS, starts) + _comb(pilot, head, np.ones(len(head)), starts)
 
 
-def _signless_scores(data: FloatArray, pilot: FloatArray, ticks: IntArray) -> FloatArray:
+def signless_scores(data: FloatArray, pilot: FloatArray, ticks: IntArray) -> FloatArray:
     """For each start: the energy of all symbols, and how well the header agrees with its references for the sign.
 
     A symbol's reference is its own pilot in FSK, and otherwise the symbol before. So the contrast need not keep its

@@ -112,8 +112,8 @@ class LteSrs(LteSrsCurveOptions, Scheme):
 
     @model_validator(mode="after")
     def _within_the_standard(self) -> Self:
-        _one_of(self.bandwidth, list(RESOURCE_BLOCKS), "Hz", "an LTE bandwidth", "bandwidth")
-        _one_of(self.srs_period, [period / 1e3 for period in PERIODS], "s", "an SRS period", "srs_period")
+        require_one_of(self.bandwidth, list(RESOURCE_BLOCKS), "Hz", "an LTE bandwidth", "bandwidth")
+        require_one_of(self.srs_period, [period / 1e3 for period in PERIODS], "s", "an SRS period", "srs_period")
         if self.doppler and self._code:
             cure = "Leave one of them out, or simulate a phone with a route."
             raise InputError("a BER curve under fading has no model of a code", cure, place="code")
@@ -364,7 +364,8 @@ def _power_jitter(source: Radio) -> float:
     return source.power_jitter if isinstance(source, Phone) else 0.0
 
 
-def _one_of(value: float, allowed: list[float], unit: str, what: str, key: str) -> None:
+def require_one_of(value: float, allowed: list[float], unit: str, what: str, key: str) -> None:
+    """Refuse a value of the option `key` that is not allowed, and list those that are."""
     if value not in allowed:
         choices = ", ".join(f'"{show(choice, unit)}"' for choice in allowed)
         raise InputError(f"{show(value, unit)} is not {what}", f"Use one of {choices}.", place=key)
