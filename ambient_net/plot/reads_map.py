@@ -24,7 +24,6 @@ def write_reads(scenario: Scenario, maps: xr.Dataset, link: Link, name: str, pat
     storey = storey_of_map(scenario, maps)
     with drawing(path, width + 1.9, height + 1.1) as figure:
         axes = coverage(maps, name, link=link.name, ax=figure.subplots())
-        radios = {radio.name: radio for radio in (*link.sources, *link.receivers)}
         close_ups = [radio for radio in scenario.radios.values() if radio.name in scenario.coverage.close_ups]
         if scenario.coverage.close_up and (shown := radios_shown(scenario, close_ups, storey)):
             side = max(2 * scenario.coverage.close_up.radius, _LEAST_FRAME * (extent[2] - extent[0]))

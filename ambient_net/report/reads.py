@@ -46,16 +46,17 @@ def _where(tag: str, reads: dict[str, Any], link: Link, site: Site | None) -> It
 
 
 def _place_in_words(xy: list[float], link: Link, site: Site | None) -> str:
-    """A place by its distance and compass direction from the nearest of the link's receivers."""
-    receiver = min(link.receivers, key=lambda radio: math.dist(radio.point[:2], xy))
-    east, north = xy - receiver.point[:2]
+    """A place by its distance and compass direction from the nearest of the link's far radios."""
+    far_radios = [link.scheme.near_and_far(*pair)[1] for pair in link.pairs]
+    landmark = min(far_radios, key=lambda radio: math.dist(radio.point[:2], xy))
+    east, north = xy - landmark.point[:2]
     distance = float(f"{math.hypot(east, north):.2g}")
     if distance < 1:
-        return f'around "{receiver.name}"'
+        return f'around "{landmark.name}"'
     if site and site.rotation_deg:  # the map's axes are not those of the compass
-        return f'{distance:,g} m from "{receiver.name}", at x = {xy[0]:,.0f} m and y = {xy[1]:,.0f} m'
+        return f'{distance:,g} m from "{landmark.name}", at x = {xy[0]:,.0f} m and y = {xy[1]:,.0f} m'
     direction = _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % len(_COMPASS)]
-    return f'about {distance:,g} m {direction} of "{receiver.name}"'
+    return f'about {distance:,g} m {direction} of "{landmark.name}"'
 
 
 def _decimals(reads: dict[str, Any]) -> int:

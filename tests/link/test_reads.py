@@ -10,7 +10,7 @@ from ambient_net.channel.free_space import FreeSpace
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import Effort, read_rates, reading_stops
 from ambient_net.link.crowds.walls import transmission
-from ambient_net.link.motion.link_model import delivery_under_moving_source
+from ambient_net.link.motion.link_model import delivery_in_passing
 from ambient_net.link.propagation import TracedPoints, propagation_of
 from ambient_net.report.study import describe_study, write_study
 from ambient_net.study.study import Study
@@ -101,7 +101,7 @@ def test_a_large_map_agrees_with_the_link_model_of_a_simulation(tmp_path, wall):
     (people,) = populations(scenario)
     members = people.carried_at(people.ground.scatter(8000, np.random.default_rng(1)))
     first_tag = np.zeros(len(members), int)
-    expected = delivery_under_moving_source(link, *link.pairs[0], traced, first_tag, members, 0 * members, 80).mean()
+    expected = delivery_in_passing(link, *link.pairs[0], traced, first_tag, members, 0 * members, 80).mean()
     effort = Effort.for_places(np.inf)
     mapped = read_rates(link, traced, effort).per_hour[0]
     assert mapped * FRAME_TIME / 3600 == pytest.approx(expected, rel=0.2)

@@ -31,14 +31,16 @@ def reach(moving: MovingLink, tag_moves: BoolArray) -> FloatArray:
     if model is None:
         return np.full(len(tag_moves), np.inf)
     gain = np.sqrt(moving.traced.paths(moving.far, source.carrier).power())
-    gain = np.where(tag_moves | bool(moving.far.route), _STRONG_GAIN, gain)[:, None, None].astype(complex)
+    gain = np.where(tag_moves | bool(moving.far.route), _STRONG_GAIN, gain)[:, None, None]
     antenna = from_db(moving.near.antenna.net_gain_db / 2)
     long_hop = gain * link.tag.antenna_amplitude
     short_hop = np.full_like(gain, source.wavelength / (4 * np.pi * _AT) * antenna * link.tag.antenna_amplitude)
     to_tag, from_tag = (short_hop, long_hop) if moving.near is source else (long_hop, short_hop)
-    at_elements = np.ones((moving.receiver.antenna.elements, 1, 1, 1))
+    at_elements = (moving.receiver.antenna.elements, 1, 1, 1)
+    direct, backscatter = (np.tile(hop, at_elements).astype(complex) for hop in (gain * antenna, from_tag))
+    forward = to_tag.astype(complex)
     others = neighbour_power(link.scheme, moving.pair, lambda cell: moving.traced.paths(cell, cell.carrier))
-    frames = model(ChannelInTime(np.zeros(1), at_elements * gain * antenna, to_tag, at_elements * from_tag, others))
+    frames = model(ChannelInTime(np.zeros(1), direct, forward, backscatter, others))
     return _AT * np.sqrt(frames.snr[:, 0])
 
 
