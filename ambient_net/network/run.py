@@ -70,7 +70,18 @@ class Run:
         return f"<Run {self.scenario.name!r}: {totals.format_map(self.summary)}>"
 
     def _repr_html_(self) -> str:
-        return notebook_html(repr(self)[1:-1], {"tags": self.tags, "sources": self.sources})
+        main = [
+            "name",
+            "link",
+            "snr_db",
+            "frames_sent",
+            "frames_delivered",
+            "goodput_bps",
+            "first_read_s",
+            "main_loss",
+        ]
+        sources = self.sources.filter(["name", "kind", "airtime_share", "transmissions"])
+        return notebook_html(repr(self)[1:-1], {"tags": self.tags.filter(main), "sources": sources})
 
 
 def simulate(

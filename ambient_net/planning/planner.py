@@ -51,7 +51,13 @@ class Plan:
         return f"<Plan {self.scenario.name!r}: {len(self.tags)} tags, {len(self.unserved)} left out>"
 
     def _repr_html_(self) -> str:
-        tables = {"antennas": self.antennas, "tags": self.tags, "unserved": self.unserved, "proof": self.proof}
+        main = ["number", "name", "x", "y", "z", "link", "switch_frequency_hz", "reliability", "reads_per_hour"]
+        tables = {
+            "antennas": self.antennas,
+            "tags": self.tags.filter(main),
+            "unserved": self.unserved,
+            "proof": self.proof,
+        }
         return notebook_html(repr(self)[1:-1], tables)
 
 
