@@ -124,11 +124,11 @@ def test_an_interruption_leaves_earlier_results_whole(command, file, tmp_path, m
     command("coverage", file)
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
 
-    def cut_short(self, path, **options):
+    def cut_short(path, content):
         path.write_text("half a file")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", cut_short)
+    monkeypatch.setattr("pathlib.Path.write_bytes", cut_short)
     status, _, err = command("coverage", file)
     assert (status, "Interrupted" in err) == (1, True)
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
