@@ -169,6 +169,25 @@ def test_ambient_iot_replies_are_where_the_capture_says(reader):
         assert np.array_equal(read.bits, bits)
 
 
+@pytest.mark.filterwarnings("ignore:No other cell")
+@pytest.mark.parametrize("ports", [1, 2])
+def test_the_manual_s_detector_reads_the_downlink_too(manual, ports):
+    link = {"scheme": "lte-crs", "source": "bs", "receiver": "ue", "bandwidth": "1.4 MHz", "ports": ports, "snr": 30}
+    radios = [
+        {"name": "bs", "kind": "lte-bs", "position": [50, 0, 1.5], "frequency": "751 MHz"},
+        {"name": "ue", "kind": "lte-ue", "position": [0, 0, 1.5], "antenna": {"elements": 2}},
+    ]
+    tags = [{"name": "tag", "position": [0.45, 0, 1.5], "payload_bytes": 1}]
+    links = [link | {"modulation": "bpsk", "code": "none"}]
+    iq = an.capture({"radios": radios, "links": links, "tags": tags}, "lte-crs")
+    assert iq.estimates.shape[::2] == (2, 12 * ports)
+    assert np.diff(iq.time_s).mean() == pytest.approx(0.25e-3, rel=0.01)  # TS 36.211: two symbols in each slot
+    if ports == 2:  # before the tag begins, only noise is left once the delay of 50 m is taken out
+        flat = iq.estimates[:, :20] * np.exp(2j * np.pi * iq.subcarrier * 50 / 299_792_458)
+        assert flat.var("subcarrier", ddof=1).mean().item() == pytest.approx(1, abs=0.15)
+    assert np.array_equal(manual["combine"](iq), iq.bits)
+
+
 def test_an_ordinary_wifi_receiver_finds_the_tag_s_bits_in_a_capture(wifi):
     scenario = an.load(wifi([NEAR], {"scheme": "wifi-codeword"}, SHORT))
     iq = an.capture(scenario, "link")

@@ -4,7 +4,7 @@ Only the FFT windows of the symbols that carry references are made. The phone is
 all paths to lie within the cyclic prefix.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,12 +15,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.samples import complex_noise, reflection
 from ambient_net.channel.taps import Taps
-from ambient_net.phy.lte.downlink.reference import CELL_IDS, pilots
+from ambient_net.phy.lte.downlink.reference import CELL_IDS, Pilots, pilots
 from ambient_net.phy.lte.downlink.transmitter import Transmitter
 from ambient_net.phy.lte.slot import SLOT, SLOTS_PER_FRAME
 from ambient_net.schemes.interface import TagSignal
 from ambient_net.schemes.lte_crs import receiver
 from ambient_net.schemes.lte_crs.tag import Framing
+from ambient_net.schemes.observation import Observation
 
 _RADIO_FRAME = SLOT * SLOTS_PER_FRAME
 _BATCH_SAMPLES = 2**17  # keeps a batch in the processor's cache
@@ -80,13 +81,65 @@ class Downlink:
             for sender, own in zip(senders, slots, strict=True)
         ]
 
+    def observe(self, directs: Sequence[Taps], senders: Sequence[Sender], rng: np.random.Generator) -> Observation:
+        """The FFT windows from a symbol before the first frame to a symbol after the last, and their estimates.
+
+        The estimates of all ports lie side by side, in order of frequency.
+        """
+        grid = self.cell.grid
+        references = self._references()
+        first, last = np.array([sender.search_span for sender in senders]).T
+        frames = np.arange(first.min() // SLOTS_PER_FRAME, (last.max() - 1) // SLOTS_PER_FRAME + 1)
+        samples = np.array(
+            [
+                np.concatenate(list(self._windows(frames, direct, senders, element, rng)))
+                for element, direct in enumerate(directs)
+            ],
+            np.complex64,
+        )
+        samples += complex_noise(samples.shape, 1.0, rng)
+        subcarriers = np.hstack([own.subcarriers for own in references])
+        order = np.argsort(subcarriers, axis=1)
+        by_port = [np.concatenate(list(self._estimates(own, references)), axis=-1) for own in samples]
+        estimates = np.take_along_axis(np.array(by_port), order[None, None], axis=-1)
+        frequencies = grid.frequencies[np.sort(subcarriers, axis=1)]
+        times = (frames[:, None] * _RADIO_FRAME + grid.starts(references[0].symbols) / grid.sample_rate).ravel()
+        kept = (times >= first.min() * SLOT) & (times < last.max() * SLOT)
+        return Observation(
+            samples.reshape(len(directs), 1, len(times), -1)[:, :, kept],
+            grid.sample_rate,
+            times[kept],
+            estimates=estimates.reshape(len(directs), len(times), -1)[:, kept],
+            subcarriers=frequencies[0] if (frequencies == frequencies[0]).all() else None,
+        )
+
+    def _references(self) -> list[Pilots]:
+        return [pilots(self.cell.cell_id, port, self.cell.grid.resource_blocks) for port in range(self.cell.ports)]
+
+    def _estimates(self, samples: ComplexArray, references: Sequence[Pilots]) -> ComplexArray:
+        """(ports, radio frames, symbols, m) least-squares estimates, from (radio frames, symbols, fft_size) windows."""
+        elements = self.cell.grid.to_elements(samples)
+        rows = np.arange(samples.shape[1])[:, None]
+        return np.array([elements[:, rows, own.subcarriers] * own.values.conj() for own in references])
+
     def _powers(
         self, frames: IntArray, direct: Taps, senders: Sequence[Sender], element: int, rng: np.random.Generator
     ) -> ComplexArray:
         """(ports, estimates) the `channel_power` at one element, through the radio frames with those numbers."""
+        references = self._references()
+        powers = []
+        for samples in self._windows(frames, direct, senders, element, rng):
+            estimates = self._estimates(samples, references)
+            # White noise is white in the resource elements too, so it is drawn only for those that are used.
+            powers.append(receiver.channel_power(estimates + complex_noise(estimates.shape, 1.0, rng)))
+        return np.hstack(powers).reshape(len(references), -1)
+
+    def _windows(
+        self, frames: IntArray, direct: Taps, senders: Sequence[Sender], element: int, rng: np.random.Generator
+    ) -> Iterator[ComplexArray]:
+        """Batches of (radio frames, symbols, fft_size) samples at one element, without the receiver's noise."""
         grid = self.cell.grid
-        references = [pilots(self.cell.cell_id, port, grid.resource_blocks) for port in range(self.cell.ports)]
-        symbols = references[0].symbols
+        symbols = self._references()[0].symbols
         sent = np.sqrt(self.unit_snr) * _frame(self.cell)[symbols]
         middles = (grid.starts(symbols) + grid.fft_size / 2) / grid.sample_rate
         steps = ((np.arange(_SWITCH_STEPS) + 0.5) / _SWITCH_STEPS - 0.5) * grid.fft_size / grid.sample_rate
@@ -102,7 +155,6 @@ class Downlink:
 
         paths = [[direct], *cascades]
         steady = [None if any(taps.variation for taps in links) else through(links, middles) for links in paths]
-        powers = []
         for batch in np.array_split(frames, -(-len(frames) * len(symbols) * grid.fft_size // _BATCH_SAMPLES)):
             times = batch[:, None] * _RADIO_FRAME + middles
             waves = [through(links, times) if wave is None else wave for links, wave in zip(paths, steady, strict=True)]
@@ -115,12 +167,7 @@ class Downlink:
             if self.other_cells:
                 windows = sliding_window_view(_samples(self.cell), grid.fft_size)
                 samples += np.float32(np.sqrt(self.other_cells)) * windows[rng.integers(len(windows), size=times.shape)]
-            elements = grid.to_elements(samples)
-            rows = np.arange(len(symbols))[:, None]
-            estimates = np.array([elements[:, rows, own.subcarriers] * own.values.conj() for own in references])
-            # White noise is white in the resource elements too, so it is drawn only for those that are used.
-            powers.append(receiver.channel_power(estimates + complex_noise(estimates.shape, 1.0, rng)))
-        return np.hstack(powers).reshape(len(references), -1)
+            yield samples
 
 
 def _response(taps: Taps, frequencies: FloatArray, times: FloatArray) -> ComplexArray:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import ClassVar, Literal, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -25,7 +25,11 @@ from ambient_net.schemes.lte_srs.motion import levels_in_time
 from ambient_net.schemes.lte_srs.scheme import AmplitudeRatio, require_one_of
 from ambient_net.schemes.lte_srs.tag import PAYLOAD_BITS, Keying, Modulation
 from ambient_net.schemes.motion import ChannelInTime, FramesInMotion, MotionModel
+from ambient_net.schemes.observation import Observation
 from ambient_net.units import Decibels, Duration, Frequency, Share, from_db, show, to_db
+
+if TYPE_CHECKING:
+    from ambient_net.schemes.lte_crs.chain import Downlink, Sender
 
 _LONGEST_SYMBOL = 1000  # subframes
 _LOWEST_TONE = 250.0  # hertz. Half of it must pass the filter with which the receiver removes fading
@@ -239,6 +243,16 @@ class LteCrs(LteCrsCurveOptions, Scheme):
 
     def exchange(self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
         """Each tag sends one frame from its `start`. The scenario's other cells send OFDM, and the rest is noise."""
+        downlink, senders = self._on_air(ends, tags)
+        return downlink.exchange((ends.direct, *ends.further_direct), senders, rng)
+
+    def observe(
+        self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
+    ) -> Observation:
+        downlink, senders = self._on_air(ends, tags)
+        return downlink.observe((ends.direct, *ends.further_direct), senders, rng)
+
+    def _on_air(self, ends: RadioPair, tags: Sequence[TagSignal]) -> tuple["Downlink", list["Sender"]]:
         from ambient_net.schemes.lte_crs.chain import Downlink, Sender
 
         busy = model.mean_power_share(self.ports, self.load)
@@ -249,7 +263,7 @@ class LteCrs(LteCrsCurveOptions, Scheme):
         for tag in tags:
             incident = ends.source.power * busy * mean_power(tag.to_tag.response(self._grid.frequencies[::3]))
             senders.append(Sender(tag, self.framing(tag.switch_frequency), bool(tag.hardware.is_excited(incident))))
-        return Downlink(self._cell, unit_snr, other_cells).exchange((ends.direct, *ends.further_direct), senders, rng)
+        return Downlink(self._cell, unit_snr, other_cells), senders
 
     def read_recording(self, samples: ComplexArray, bits: int, clock_ppm: float = 0.0) -> dict[int, Bits]:
         """Find the cells in a recording, and read the likeliest frame of one tag from each one's central references.
