@@ -1,6 +1,7 @@
 """Against a scheduler and workers that run as separate processes on loopback, in a folder of their own."""
 
 import json
+import logging
 import os
 import socket
 import subprocess
@@ -142,11 +143,13 @@ def test_a_failed_task_is_returned_and_another_version_is_refused(machines, monk
         an.coverage(SCENARIO, scheduler=machines.address)
 
 
-def test_a_lost_scheduler_is_reported(machines, monkeypatch):
+def test_a_lost_scheduler_is_reported_without_a_traceback(machines, monkeypatch, caplog):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     with cluster.connected(machines.address) as client, pytest.raises(SetupError, match="scheduler was lost"):
         monkeypatch.setattr(client, "_timeout", 0.5)
         for _ in cluster.spread(client, time.sleep, [(index, (0.2,)) for index in range(50)]):
             machines.scheduler.kill()
+    assert not [record for record in caplog.records if record.name.startswith("distributed")]
 
 
 @pytest.mark.parametrize("listens", [False, True])

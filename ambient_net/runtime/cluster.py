@@ -72,13 +72,14 @@ def connected(scheduler: str | None, workers: int | None = None) -> Iterator[Any
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Silence Dask, which logs a traceback for each failure that it recovers from, or that is reported here."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    levels = {logger: logger.level for logger in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for logger in levels:  # Dask gives the client's logger a level of its own
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ambient_net.errors import SetupError
+from ambient_net.runtime.files import scratch_folder
 
 _NO_LLVM = """\
 Sionna RT needs the LLVM library (libLLVM), which was not found. Install it:
@@ -52,7 +53,8 @@ def physical_layer() -> ModuleType:
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # oneDNN announces itself, and reorders sums
     _keep_llvm_apart()
     try:
-        importlib.import_module("sionna")
+        with _writable_home():
+            importlib.import_module("sionna")
     except ImportError:
         spec = importlib.util.find_spec("sionna")
         assert spec is not None
@@ -65,7 +67,8 @@ def ray_tracer() -> ModuleType:
     """The module `sionna.rt`."""
     _keep_llvm_apart()
     try:
-        return importlib.import_module("sionna.rt")
+        with _writable_home():
+            return importlib.import_module("sionna.rt")
     except ImportError as error:
         if "LLVM" in str(error):
             raise SetupError(_NO_LLVM) from None
@@ -110,6 +113,23 @@ def padded_for_drjit(values: ArrayLike, dtype: DTypeLike = np.float32) -> NDArra
     buffer = np.zeros(len(flat) + _SIMD_LANES, dtype)
     buffer[: len(flat)] = flat
     return buffer[: len(flat)]
+
+
+@contextlib.contextmanager
+def _writable_home() -> Iterator[None]:
+    """Lend Dr.Jit a home folder while it starts. It ends the process if it cannot make `~/.drjit`."""
+    home = os.environ.get("HOME")
+    if sys.platform == "win32" or (home and Path(home).is_dir() and os.access(home, os.W_OK)):
+        yield
+        return
+    os.environ["HOME"] = str(scratch_folder())
+    try:
+        yield
+    finally:
+        if home is None:
+            del os.environ["HOME"]
+        else:
+            os.environ["HOME"] = home
 
 
 @cache
