@@ -29,7 +29,7 @@ from ambient_net.network.run import simulate_with_mac
 from ambient_net.scenario import rebuild
 
 SPOTS = 10
-MAP_CELLS = (200, 2_000, 6_000, 60_000)  # one size for each `Effort`
+MAP_CELLS = (200, 2_000, 60_000)  # one size for each `Effort`
 OFFICE = Path(__file__).resolve().parent.parent / "maps" / "office.geojson"
 
 

@@ -35,7 +35,11 @@ class Effort(NamedTuple):
         """A few places can have far more care each than a district."""
         if count <= 200:
             return cls(24, 160, spacing=0.5)
-        return cls(16, 128) if count <= 2000 else cls(8, 128) if count <= 6000 else cls(8, 48)
+        return cls(16, 128) if count <= 2000 else cls(8, 128)
+
+
+SCREENING = Effort(8, 48)
+"""Enough to rank places, though one place's figure can be a third off."""
 
 
 class ReadRates(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.devices.tag import TagHardware
-from ambient_net.link.crowds.reads import Effort, ReadRates, check_crowds, read_rates
+from ambient_net.link.crowds.reads import SCREENING, Effort, ReadRates, check_crowds, read_rates
 from ambient_net.link.propagation import TracedPoints
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.search import TagCandidate
@@ -70,7 +70,7 @@ def _rates(task: Task, links: Sequence[str], demands: Sequence[Demand], points: 
         for (name, tag), rows in alike.items()
         for first in range(0, len(rows), _SPOTS_PER_CHUNK)
     ]
-    effort = Effort.for_places(np.inf if stage == _SCREENING else len(points))
+    effort = SCREENING if stage == _SCREENING else Effort.for_places(len(points))
     parts = in_threads(lambda it: read_rates(it[0], TracedPoints(scenario, points[it[1]]), effort, stage), chunks)
     rates = np.zeros((2, len(points)))
     for part, (_, rows) in zip(track(parts, "Counting reads", len(chunks)), chunks, strict=True):
