@@ -71,7 +71,9 @@ def compare_sensitivities(blocks: int, rng: np.random.Generator) -> bool:
             direct = Taps(np.sqrt([CARRIER + 0j]), np.zeros(1))
             noise = scheme.noise_per_bit(RadioPair(source, kind(name="receiver"), TagHardware(), direct))
             replies = [Reply.drawn(USUAL_BLOCK_BITS, 1, from_dbm(level_dbm) / noise, rng) for _ in range(blocks)]
-            read = [receive_replies(scheme, [each], np.sqrt(CARRIER / noise), rng)[0].is_valid for each in replies]
+            read = [
+                receive_replies(scheme.timing, [each], np.sqrt(CARRIER / noise), rng)[0].is_valid for each in replies
+            ]
             rows.append((name, source.kind, level_dbm, np.mean(read), to_db(needed * noise) + 30))
     table = pd.DataFrame(rows, columns=["format", "radio", "reference_dbm", "read_there", "model_sensitivity_dbm"])
     print(table.to_string(index=False, float_format="{:.2f}".format))

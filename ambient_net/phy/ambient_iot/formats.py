@@ -161,5 +161,9 @@ class ReplyTiming:
             return self.offset + TAU * self._chip_is_within(TAU / 32)
         return self.offset + 2 * TAU
 
+    def listening_time(self, block_bits: int) -> float:
+        """Until the answer of the device with the slowest clock is over."""
+        return (self.answer(block_bits) + self.d2r.duration(block_bits) + self.d2r.bit_time) / (1 - CLOCK_TOLERANCE)
+
     def _chip_is_within(self, seconds: float) -> bool:
         return self.d2r.chip_time(self.shift) <= seconds * _ROUNDING

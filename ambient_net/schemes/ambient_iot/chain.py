@@ -1,16 +1,18 @@
 """Ambient IoT in samples. D2R amplitudes are in units of the noise in one bit."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ambient_net.arrays import Bits, ComplexArray
 from ambient_net.channel.samples import complex_noise, propagate
 from ambient_net.channel.taps import Taps
+from ambient_net.devices.radio import Radio
+from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.ambient_iot.d2r_receiver import D2rReceiver, Reception
-from ambient_net.phy.ambient_iot.formats import CLOCK_TOLERANCE, SYMBOL_TIME, R2dFormat
+from ambient_net.phy.ambient_iot.formats import CLOCK_TOLERANCE, SYMBOL_TIME, R2dFormat, ReplyTiming
 from ambient_net.phy.ambient_iot.r2d import SAMPLE_RATE
 from ambient_net.schemes.ambient_iot.model import USUAL_BLOCK_BITS
 from ambient_net.schemes.ambient_iot.tag import decodes_command, switching_wave
@@ -18,13 +20,23 @@ from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.narrowband import direct_gain
 from ambient_net.schemes.observation import Observation
 
-if TYPE_CHECKING:
-    from ambient_net.schemes.ambient_iot.scheme import AmbientIot
-
 _LEAKAGE = 100.0  # amplitude of the carrier at the reader in a BER curve, over that of the device
 _LEAST_SAMPLES_PER_BIT = 16
 _RINGING = 512  # samples on each side of a reply that its echoes are taken to reach
 _SAMPLES_PER_CYCLE = 4  # of the highest shift
+
+
+class AirInterface(NamedTuple):
+    """What a link's options mean for one radio pair."""
+
+    timing: ReplyTiming
+    shifts: tuple[int, ...]
+    """The factors R on offer."""
+    commander: Radio
+    """The radio that sends R2D."""
+    noise_per_bit: float
+    """N₀/T_bit in watts."""
+    modulated_reflection: Callable[[TagHardware], float]
 
 
 class Reply(NamedTuple):
@@ -51,81 +63,85 @@ class Reply(NamedTuple):
 
 
 def receive_replies(
-    scheme: "AmbientIot", replies: Sequence[Reply], carrier: complex, rng: np.random.Generator
+    timing: ReplyTiming, replies: Sequence[Reply], carrier: complex, rng: np.random.Generator
 ) -> list[Reception]:
     """What the reader makes of each reply, in the sum of all of them, the carrier and noise."""
-    samples, rate = _reader_samples(scheme, replies, carrier, rng)
+    samples, rate = _reader_samples(timing, replies, carrier, rng)
     return [
-        D2rReceiver(scheme.d2r, len(reply.block), rate).receive(
-            samples, reply.shift, scheme.timing.answer(len(reply.block)), reply.command_end
+        D2rReceiver(timing.d2r, len(reply.block), rate).receive(
+            samples, reply.shift, timing.answer(len(reply.block)), reply.command_end
         )
         for reply in replies
     ]
 
 
 def _reader_samples(
-    scheme: "AmbientIot", replies: Sequence[Reply], carrier: complex, rng: np.random.Generator
+    timing: ReplyTiming, replies: Sequence[Reply], carrier: complex, rng: np.random.Generator
 ) -> tuple[ComplexArray, float]:
     """The sum of all replies, the carrier and noise, and its sample rate."""
-    d2r = scheme.d2r
+    d2r = timing.d2r
     samples_per_bit = max(_SAMPLES_PER_CYCLE * max(reply.shift for reply in replies), _LEAST_SAMPLES_PER_BIT)
     rate = samples_per_bit / d2r.bit_time
-    ends = [math.ceil((reply.command_end + scheme.listening_time(len(reply.block))) * rate) for reply in replies]
+    ends = [math.ceil((reply.command_end + timing.listening_time(len(reply.block))) * rate) for reply in replies]
     count = max(ends)
     samples = complex_noise(count, samples_per_bit, rng).astype(complex) + carrier
     at_rest = 0j
     for reply, end in zip(replies, ends, strict=True):
         first = max(int(reply.command_end * rate) - _RINGING, 0)
         last = min(end + _RINGING, count)
-        start = reply.command_end + scheme.timing.answer(len(reply.block)) * reply.delay_ratio - first / rate
+        start = reply.command_end + timing.answer(len(reply.block)) * reply.delay_ratio - first / rate
         wave = switching_wave(reply.block, d2r, reply.shift, start, reply.clock_ratio, last - first, rate)
         samples[first:last] += propagate(wave.astype(complex) + 1, reply.gains, rate)
         at_rest -= reply.gains.gains.sum()
     return samples + at_rest, rate
 
 
-def trial(scheme: "AmbientIot", snr: float, bits: int, rng: np.random.Generator) -> tuple[int, int]:
+def trial(
+    timing: ReplyTiming, shifts: tuple[int, ...], snr: float, bits: int, rng: np.random.Generator
+) -> tuple[int, int]:
     """(errors, bits sent) over lone devices' blocks of 96 bits, each on one of the offered shifts."""
     blocks = math.ceil(bits / USUAL_BLOCK_BITS)
     errors = 0
-    for shift in rng.choice(scheme.offered_shifts, blocks).tolist():
+    for shift in rng.choice(shifts, blocks).tolist():
         reply = Reply.drawn(USUAL_BLOCK_BITS, shift, snr, rng)
-        (reception,) = receive_replies(scheme, [reply], _LEAKAGE * np.sqrt(snr), rng)
+        (reception,) = receive_replies(timing, [reply], _LEAKAGE * np.sqrt(snr), rng)
         errors += int(np.sum(reception.bits != reply.block))
     return errors, blocks * USUAL_BLOCK_BITS
 
 
-def exchange(scheme: "AmbientIot", pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
+def exchange(air: AirInterface, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
     """The block read from each device. It answers only if it is powered and decodes a command of 96 random bits.
 
     A device's `start` is the end of its command, and its `switch_frequency` picks the nearest of the offered shifts.
     """
     if not tags:
         return []
-    replies, carrier = _replies(scheme, pair, tags, rng)
-    return [reception.bits for reception in receive_replies(scheme, replies, carrier, rng)]
+    replies, carrier = _replies(air, pair, tags, rng)
+    return [reception.bits for reception in receive_replies(air.timing, replies, carrier, rng)]
 
 
 def observe(
-    scheme: "AmbientIot",
+    air: AirInterface,
     pair: RadioPair,
     tags: Sequence[TagSignal],
     rng: np.random.Generator,
     noise_rng: np.random.Generator,
 ) -> Observation:
     """The reader's samples, without its commands."""
-    samples, rate = _reader_samples(scheme, *_replies(scheme, pair, tags, rng), noise_rng)
-    return Observation.continuous(samples / np.sqrt(rate * scheme.d2r.bit_time), rate, min(tag.start for tag in tags))
+    samples, rate = _reader_samples(air.timing, *_replies(air, pair, tags, rng), noise_rng)
+    return Observation.continuous(
+        samples / np.sqrt(rate * air.timing.d2r.bit_time), rate, min(tag.start for tag in tags)
+    )
 
 
 def _replies(
-    scheme: "AmbientIot", pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
+    air: AirInterface, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
 ) -> tuple[list[Reply], complex]:
     """Each device's reply, timed from the end of the first command, and the carrier's amplitude at the reader."""
     command = rng.integers(2, size=USUAL_BLOCK_BITS, dtype=np.uint8)
-    command_samples = _command_samples(command, scheme.r2d)
-    commander = scheme.commanding_radio(pair.source, pair.receiver)
-    scale = math.sqrt(pair.source.power / scheme.noise_per_bit(pair))
+    command_samples = _command_samples(command, air.timing.r2d)
+    commander = air.commander
+    scale = math.sqrt(pair.source.power / air.noise_per_bit)
     origin = min(tag.start for tag in tags)
     replies = []
     for tag in tags:
@@ -136,9 +152,9 @@ def _replies(
         taps = tag.to_tag if commander.name == pair.source.name else from_receiver
         arriving = propagate(command_samples, taps.scaled(math.sqrt(commander.power)), SAMPLE_RATE)
         answers = bool(tag.hardware.is_excited(incident)) and decodes_command(arriving, command, tag.hardware, rng)
-        gains = tag.from_tag.scaled(scale * forward * scheme.modulated_reflection(tag.hardware) * answers)
+        gains = tag.from_tag.scaled(scale * forward * air.modulated_reflection(tag.hardware) * answers)
         clock_ratio = 1 + tag.clock_error_ppm * 1e-6
-        shift = _nearest_shift(scheme, tag.switch_frequency)
+        shift = _nearest_shift(air, tag.switch_frequency)
         replies.append(Reply(tag.bits, shift, gains, clock_ratio, 1 / clock_ratio, tag.start - origin))
     return replies, scale * direct_gain(pair)
 
@@ -150,5 +166,5 @@ def _command_samples(block: Bits, r2d: R2dFormat) -> ComplexArray:
     return np.pad(transmit(block[None], r2d)[0], round(SYMBOL_TIME * SAMPLE_RATE))
 
 
-def _nearest_shift(scheme: "AmbientIot", frequency: float | None) -> int:
-    return min(scheme.offered_shifts, key=lambda shift: abs(shift / scheme.bit_time - (frequency or 0)))
+def _nearest_shift(air: AirInterface, frequency: float | None) -> int:
+    return min(air.shifts, key=lambda shift: abs(shift / air.timing.d2r.bit_time - (frequency or 0)))

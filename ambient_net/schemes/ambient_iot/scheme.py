@@ -1,7 +1,7 @@
 """The options of an Ambient IoT link, and its side of the `Scheme` interface."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -12,7 +12,6 @@ from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.ambient_iot.formats import (
     BIT_TIMES,
-    CLOCK_TOLERANCE,
     LARGEST_SHIFTS,
     D2rFormat,
     R2dFormat,
@@ -26,6 +25,9 @@ from ambient_net.schemes.interface import Band, CascadedChannel, Performance, Ra
 from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.two_way import TwoWayScheme, receiver_noise_density, two_way_performance
 from ambient_net.units import Decibels, Duration, from_db, show, to_db
+
+if TYPE_CHECKING:
+    from ambient_net.schemes.ambient_iot.chain import AirInterface
 
 _READERS = ("reader", "lte-bs")
 _BIT_TIME_ROUNDING = 0.02  # share by which a written bit time may miss the standard's
@@ -224,7 +226,7 @@ class AmbientIot(TwoWayScheme):
         return self.d2r.duration(bits)
 
     def listening_time(self, bits: int) -> float:
-        return (self.timing.answer(bits) + self.d2r.duration(bits) + self.d2r.bit_time) / (1 - CLOCK_TOLERANCE)
+        return self.timing.listening_time(bits)
 
     def frame_success(self, source: Radio, link: Performance, bits: IntArray) -> FloatArray:
         """Errors come in bursts, so the BER is first turned back into the SINR that gives it."""
@@ -241,19 +243,26 @@ class AmbientIot(TwoWayScheme):
     def trial(self, snr_db: float, bits: int, rng: np.random.Generator) -> tuple[int, int]:
         from ambient_net.schemes.ambient_iot.chain import trial
 
-        return trial(self, from_db(snr_db), bits, rng)
+        return trial(self.timing, self.offered_shifts, from_db(snr_db), bits, rng)
 
     def exchange(self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
         from ambient_net.schemes.ambient_iot.chain import exchange
 
-        return exchange(self, ends, tags, rng)
+        return exchange(self._air_interface(ends), ends, tags, rng)
 
     def observe(
         self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
     ) -> Observation:
         from ambient_net.schemes.ambient_iot.chain import observe
 
-        return observe(self, ends, tags, rng, noise_rng)
+        return observe(self._air_interface(ends), ends, tags, rng, noise_rng)
+
+    def _air_interface(self, pair: RadioPair) -> "AirInterface":
+        from ambient_net.schemes.ambient_iot.chain import AirInterface
+
+        commander = self.commanding_radio(pair.source, pair.receiver)
+        noise = self.noise_per_bit(pair)
+        return AirInterface(self.timing, self.offered_shifts, commander, noise, self.modulated_reflection)
 
     def _errors(self, block_bits: int) -> model.ReplyErrors:
         return model.reply_errors(self.timing, self.offered_shifts, block_bits)

@@ -107,7 +107,7 @@ def test_the_reader_meets_the_sensitivity_of_a_base_station(kind, options, level
     pair = RadioPair(kind.parse({"name": "cw", "power": "1 W"}), receiver, TagHardware(), carrier)
     noise = scheme.noise_per_bit(pair)
     replies = [Reply.drawn(96, 1, from_dbm(level_dbm) / noise, rng) for _ in range(30)]
-    read = [receive_replies(scheme, [each], np.sqrt(from_dbm(-38) / noise), rng)[0].is_valid for each in replies]
+    read = [receive_replies(scheme.timing, [each], np.sqrt(from_dbm(-38) / noise), rng)[0].is_valid for each in replies]
     assert np.mean(read) >= 0.9
 
 
@@ -119,7 +119,7 @@ def test_a_near_device_drowns_a_far_one_where_the_model_says(code, rng):
         needed = snr[np.argmax(scheme.block_success(snr, 96) > 0.9)]
         other = 1e3 / (needed * from_db(margin_db) * scheme.shift_couplings()[0, 1])
         runs = [[Reply.drawn(96, 2, 1e3, rng), Reply.drawn(96, 4, other, rng)] for _ in range(9)]
-        assert (np.mean([receive_replies(scheme, run, 0, rng)[0].is_valid for run in runs]) > 0.5) == is_read
+        assert (np.mean([receive_replies(scheme.timing, run, 0, rng)[0].is_valid for run in runs]) > 0.5) == is_read
 
 
 def test_no_block_gets_through_without_a_signal():
