@@ -27,10 +27,10 @@ def check(
     from ambient_net.plot.site_map import write_site_figure
     from ambient_net.report.outline import outline
     from ambient_net.scenario import load
-    from ambient_net.site.load import MAP_SUFFIXES
+    from ambient_net.site import formats
 
-    is_map = file.suffix.lower() in MAP_SUFFIXES or str(file).startswith("sionna:")
-    if is_map and file.suffix:
+    is_map = formats.is_map(file) or str(file).startswith("sionna:")
+    if is_map and file.suffix and not formats.is_venue(file):
         refuse_misspelt(file)
         require_file(file, math.inf, "")
     scenario = load({"name": file.name, "site": {"map": str(file)}} if is_map else file)

@@ -95,7 +95,7 @@ def _parse_snrs(text: str) -> list[float]:
 
 
 def decode(
-    file: Annotated[Path, typer.Argument(help="A SigMF recording, or raw samples.", show_default=False)],
+    file: Annotated[Path, typer.Argument(help="A SigMF recording, a WAV file, or raw samples.", show_default=False)],
     phy: Annotated[
         str, typer.Option(metavar="NAME", help="wifi-ofdm (802.11a/g/n), wifi-dsss (802.11b), gen2 or lte-downlink.")
     ],
@@ -103,18 +103,26 @@ def decode(
         str | None, typer.Option(metavar="TYPE", help="Sample format of a raw file: ci8, ci16_le, cf32_le.")
     ] = None,
     rate: Annotated[str | None, typer.Option(metavar="HZ", help="Sample rate of a raw file, such as 20e6.")] = None,
+    shift: Annotated[
+        str | None,
+        typer.Option(metavar="HZ", help="How far the signal lies above the recording's centre, such as 6e6."),
+    ] = None,
+    mirrored: Annotated[
+        bool, typer.Option("--mirrored", help="The spectrum is inverted: I and Q are swapped.")
+    ] = False,
     as_json: Annotated[bool, typer.Option("--json", hidden=True)] = False,
 ) -> None:
     """Print the packets or messages in a recording, as JSON lines."""
     from ambient_net.phy.decode import decode as packets_in
+    from ambient_net.phy.decode import is_valid
 
     found = valid = 0
     with showing_progress():
-        for packet in packets_in(file, phy, format, rate):
-            fields = packet.fields()
-            print(json.dumps(fields), flush=True)
+        for packet in packets_in(file, phy, format, rate, shift=shift, mirrored=mirrored or None):
+            print(json.dumps(packet.fields()), flush=True)
             found += 1
-            valid += bool(fields.get("fcs_ok") or fields.get("crc_ok"))
-    hint = "" if valid else " If you expected some, check --phy, --format and --rate."
+            valid += is_valid(packet)
+    hint = " If you expected some, check --phy, --format and --rate."
+    hint += " For a signal off the recording's centre give --shift, and for an inverted spectrum --mirrored."
     things, check = ("Packets", "FCS") if phy.lower().startswith("wifi") else ("Messages", "CRC")
-    note(f"{things} found: {found}, of which {valid} with a valid {check}.{hint}")
+    note(f"{things} found: {found}, of which {valid} with a valid {check}.{'' if valid else hint}")

@@ -1,4 +1,4 @@
-"""Recordings of IQ samples on disk, SigMF or raw, read piece by piece."""
+"""Recordings of IQ samples on disk, SigMF, WAV or raw, read piece by piece."""
 
 import contextlib
 import hashlib
@@ -19,6 +19,7 @@ from ambient_net.arrays import ComplexArray
 from ambient_net.errors import InputError, InputWarning, located
 from ambient_net.options import choose
 from ambient_net.phy.sigmf_metadata import DATA_SUFFIX, META_SUFFIX, SampleFile, Segment, describe
+from ambient_net.phy.wav_header import describe_wav
 from ambient_net.runtime.files import require_file
 from ambient_net.runtime.writing import replacing
 from ambient_net.units import Quantity, frequency
@@ -53,13 +54,20 @@ class Recording:
     rate: float
     channels: int
     segments: tuple[Segment, ...]
+    frequency: float | None = None
+    """The frequency in hertz to which it was tuned, if it says."""
+    mirrored: bool = False
+    """Whether its spectrum is inverted, so that `read` conjugates it."""
+    shift: float = 0.0
+    """How far the wanted signal lies above its centre, in hertz. `read` moves that signal to 0 Hz."""
 
     @classmethod
     def open(cls, path: str | PathLike[str], format: str | None = None, rate: float | str | None = None) -> "Recording":
-        """A raw file needs its `format` and `rate`. Given for a SigMF recording, they overrule its metadata."""
+        """A raw file needs its `format` and `rate`. Given for SigMF or WAV, they overrule its metadata."""
         path = Path(path)
-        sample_file = describe(path) or SampleFile(path)
-        require_file(sample_file.file, math.inf, "")
+        described = describe(path)
+        require_file(described.file if described else path, math.inf, "")
+        sample_file = described or describe_wav(path) or SampleFile(path)
         with located(path):
             name = _given_or_stated("format", format, sample_file, path)
             hertz = _given_or_stated("rate", rate, sample_file, path)
@@ -70,7 +78,7 @@ class Recording:
         segments = sample_file.segments(2 * FORMATS[name].itemsize * sample_file.channels)
         if sample_file.channels > 1:
             warnings.warn(f"{path}: only the first of its {sample_file.channels} channels is read", InputWarning, 2)
-        return cls(sample_file.file, name, hertz, sample_file.channels, segments)
+        return cls(sample_file.file, name, hertz, sample_file.channels, segments, sample_file.frequency)
 
     def __len__(self) -> int:
         return sum(segment.samples for segment in self.segments)
@@ -89,7 +97,12 @@ class Recording:
                 values = values[: len(values) // width * width].reshape(-1, width)[:, :2]
                 pairs[low - first :][: len(values)] = self._scaled(values)
             start += length
-        return pairs.view(np.complex64)[:, 0]
+        samples = pairs.view(np.complex64)[:, 0]
+        if self.mirrored:
+            samples = samples.conj()
+        if self.shift:
+            samples *= np.exp(-2j * np.pi * self.shift / self.rate * np.arange(first, first + count))
+        return samples
 
     def _scaled(self, values: np.ndarray) -> np.ndarray:
         if values.dtype.kind != "f":

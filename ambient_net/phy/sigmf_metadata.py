@@ -39,7 +39,9 @@ class SampleFile:
     """For each header among the samples: the index of the sample that follows it, and its length in bytes."""
     trailing_bytes: int = 0
     span: tuple[int, int] | None = None
-    """First byte and size of the data within an archive."""
+    """First byte and size of the data within an archive or a WAV file."""
+    frequency: float | None = None
+    """The frequency in hertz to which the receiver was tuned."""
 
     def segments(self, sample_bytes: int) -> tuple[Segment, ...]:
         """The runs of whole samples between the headers, for samples of that many bytes."""
@@ -127,6 +129,8 @@ def _parse(text: str, meta: Path, data: Path) -> SampleFile:
     dataset = fields.get("core:dataset")
     if fields.get("core:metadata_only") is True and not dataset and not data.is_file():
         raise InputError("this metadata was published without its samples", f"Put {data.name} beside it.", meta)
+    first = captures[0] if isinstance(captures, list) and captures else None
+    tuning = first.get("core:frequency") if isinstance(first, dict) else None
     return SampleFile(
         data.parent / Path(str(dataset)).name if dataset else data,
         fields.get("core:datatype"),
@@ -134,4 +138,5 @@ def _parse(text: str, meta: Path, data: Path) -> SampleFile:
         count(fields, "core:num_channels", 1),
         tuple(sorted(headers)),
         count(fields, "core:trailing_bytes"),
+        frequency=float(tuning) if isinstance(tuning, int | float) and 0 < tuning < 1e13 else None,
     )

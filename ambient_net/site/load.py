@@ -13,23 +13,23 @@ from ambient_net.errors import InputError, InputWarning, located, suggest_file
 from ambient_net.options import choose
 from ambient_net.runtime import engines
 from ambient_net.runtime.files import require_file
-from ambient_net.site import limits
+from ambient_net.site import formats, limits
 from ambient_net.site.build.from_features import layouts_from_features
 from ambient_net.site.build.from_layout import indoor_site, outdoor_site
-from ambient_net.site.build.from_scene import site_from_scene
+from ambient_net.site.build.scene.site import site_from_scene
 from ambient_net.site.build.storeys import stacked
 from ambient_net.site.build.surroundings import in_surroundings
 from ambient_net.site.interpretation.material_names import MaterialLibrary
 from ambient_net.site.model.layout import SiteGeometry
 from ambient_net.site.model.site import Site
 from ambient_net.site.options import METRES_PER_UNIT, SiteOptions, StoreyOptions, unit_symbol
+from ambient_net.site.readers import imdf
+from ambient_net.site.readers.archive import unpacked
 from ambient_net.site.readers.geojson import LONLAT, read_geojson
 from ambient_net.site.readers.osm import read_osm
 from ambient_net.site.readers.osm_json import is_osm_json
 from ambient_net.site.readers.xml import root_name
-
-_GEOJSON_SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons", ".geojsonseq")
-MAP_SUFFIXES = (*_GEOJSON_SUFFIXES, ".osm", ".pbf", ".dxf", ".dwg", ".xml")
+from ambient_net.site.wording import counted, warn
 
 # Assumed bounds in metres, above which a number was probably meant in centimetres
 _THICKEST_WALL = 3.0
@@ -40,7 +40,6 @@ _ENTRY_LOSS_NOTE = (
     "A single building may lose 10 dB more or less."
 )
 _SIONNA_PREFIX = "sionna:"
-_OUTDOOR_SCENES = ("munich", "etoile", "florence", "san_francisco", "simple_street_canyon")
 
 
 def load_site(options: SiteOptions, folder: Path | None = None) -> Site:
@@ -64,7 +63,8 @@ def load_site(options: SiteOptions, folder: Path | None = None) -> Site:
     else:
         read = _read_map(options, library, folder)
     if isinstance(read, Site):
-        _refuse_keys(options, _BUILDING_KEYS, "a Sionna scene is traced as it stands", "Remove this key.")
+        keys = (*_BUILDING_KEYS, "drawing", "height_property", "height_units")
+        _refuse_keys(options, keys, "a Sionna scene is traced as it stands", "Remove this key.")
         site = read
     elif read[0].kind == "outdoor":
         cure = 'Remove this key or, if the map is a floor plan, set kind = "indoor".'
@@ -73,6 +73,10 @@ def load_site(options: SiteOptions, folder: Path | None = None) -> Site:
             site = outdoor_site(read[0], options, library)
     else:
         site = _building(read, options, library, folder)
+    if not isinstance(read, Site):
+        _refuse_keys(options, ("up",), "it is for a Sionna scene", "Remove it.")
+    if not any(file.suffix.lower() == ".dxf" for file in site.files):
+        _refuse_keys(options, ("drawing",), "it is for a DXF drawing", "Remove it. `level` chooses a storey.")
     if site.kind == "indoor":
         cure = "Remove it. For signals from outside, give `surroundings`."
         _refuse_keys(options, ("entry_loss",), "it is for the buildings of an outdoor map", cure)
@@ -109,7 +113,9 @@ def _listed_storeys(
     plans = []
     origin = options.origin
     for index, storey in enumerate(storeys):
-        own = {"map": storey.map or options.map, "level": storey.level, "units": storey.units or options.units}
+        own: dict[str, object] = {"map": storey.map or options.map, "level": storey.level}
+        own["units"] = storey.units or options.units
+        own["drawing"] = storey.drawing or options.drawing
         library.more_maps_follow = index + 1 < len(storeys)
         with located(place=f"storeys[{index}]"):
             plan = _layouts(options.model_copy(update=own | {"kind": "indoor", "origin": origin}), library, folder)[0]
@@ -123,7 +129,7 @@ def _layouts(options: SiteOptions, library: MaterialLibrary, folder: Path | None
     """The geometry of a map that is to be joined with others."""
     read = _read_map(options, library, folder)
     if isinstance(read, Site):
-        cure = "Use a .geojson, .osm, .osm.pbf or .dxf file."
+        cure = "Use a .geojson, .gpkg, .shp, .osm, .osm.pbf or .dxf file."
         raise InputError("a Sionna scene cannot be joined with other maps", cure, place="map")
     return read
 
@@ -135,8 +141,6 @@ def _read_map(options: SiteOptions, library: MaterialLibrary, folder: Path | Non
         with located(place="map"):
             name = choose(options.map[len(_SIONNA_PREFIX) :], scenes, "scene of Sionna's")
         path = scenes[name]
-        if name.startswith(_OUTDOOR_SCENES) and not options.kind:
-            options = options.model_copy(update={"kind": "outdoor"})
     else:
         path = Path(folder or "") / options.map.replace("\\", "/")
         if not os.path.exists(path):  # noqa: PTH110  (Path.exists raises for a name that no file could have)
@@ -144,7 +148,29 @@ def _read_map(options: SiteOptions, library: MaterialLibrary, folder: Path | Non
             raise InputError(f"{path}: there is no such file", cure, place="map")
     with _building_from(path):
         read = _read(path, options, library)
-    return read if isinstance(read, Site) else [replace(layout, file=path) for layout in read]
+    return (
+        read
+        if isinstance(read, Site)
+        else [replace(layout, file=path, companions=_companions(path)) for layout in read]
+    )
+
+
+def _companions(path: Path) -> tuple[Path, ...]:
+    """The further files that a map of several files is read from."""
+    if venue := _venue_of(path):
+        names = [venue / name for name in imdf.FILES]
+    else:
+        suffixes = formats.SHAPEFILE_SIDECARS if path.suffix.lower() == ".shp" else ()
+        names = [path.with_suffix(case(suffix)) for suffix in suffixes for case in (str.lower, str.upper)]
+    return tuple(name for name in names if name.exists())
+
+
+def _venue_of(path: Path) -> Path | None:
+    """The folder of the IMDF venue that this path is, or is a file of."""
+    if path.is_dir():
+        return path if formats.is_venue(path) else None
+    is_part = path.name in (*imdf.FILES, "manifest.json", "venue.geojson") and formats.is_venue(path.parent)
+    return path.parent if is_part and imdf.has_levels(path.parent) else None
 
 
 @contextmanager
@@ -171,31 +197,70 @@ def _warn_of_large_sizes(options: SiteOptions, site: Site) -> None:
 
 def _read(path: Path, options: SiteOptions, library: MaterialLibrary) -> Site | list[SiteGeometry]:
     name = path.name.lower()
+    if venue := _venue_of(path):
+        return _from_venue(venue, options, library)
+    if name.endswith(formats.LAYERED_SUFFIXES):
+        return _from_layers([path], options, library)
+    if name.endswith(formats.ARCHIVE_SUFFIXES):
+        return _from_archive(path, options, library)
     osm_json = name.endswith(".json") and is_osm_json(path)
-    if name.endswith(_GEOJSON_SUFFIXES) and not osm_json:
+    if name.endswith(formats.GEOJSON_SUFFIXES) and not osm_json:
         return _from_geojson(path, options, library)
     if name.endswith(".xml"):
         require_file(path, limits.OSM_XML_MB, limits.CUT_DOWN)
     if osm_json or name.endswith((".osm", ".pbf")) or (name.endswith(".xml") and root_name(path) == "osm"):
-        if options.units not in (None, "degrees"):
-            raise InputError("OpenStreetMap is always in longitude and latitude", "Remove `units`.")
-        options = options.model_copy(update={"kind": options.kind or "outdoor"})
-        features, notes = read_osm(path, options.kind == "indoor")
-        return layouts_from_features(features, "degrees", options, library, notes)
+        return _from_osm(path, options, library)
     if name.endswith(".dxf"):
-        from ambient_net.site.build.from_drawing import layout_from_drawing  # ezdxf takes half a second to import
+        from ambient_net.site.build.drawing.layout import layout_from_drawing  # ezdxf takes half a second to import
 
         if options.level or options.storeys == "all":
-            cure = 'Save each storey as its own file, and list them: storeys = [{ map = "l1.dxf" }, ...].'
+            cure = 'List the storeys by file or by plan: storeys = [{ map = "l1.dxf" }, ...] or [{ drawing = 1 }, ...].'
             raise InputError("a drawing has no levels to choose from", cure)
         return [layout_from_drawing(path, options, library)]
     if name.endswith(".xml"):
-        return site_from_scene(path, options.kind or "indoor", options, library)
-    if name.endswith(".dwg"):
-        raise InputError("a DWG drawing cannot be read", "Save it as DXF in the program that drew it.")
-    raise InputError(
-        "this is not a kind of map that can be read", "Use a .geojson, .osm, .osm.pbf or .dxf file, or a Sionna .xml."
-    )
+        return site_from_scene(path, options, library)
+    formats.refuse_unread_format(path)
+    raise InputError("this is not a kind of map that can be read", formats.READ_FORMATS)
+
+
+def _from_osm(path: Path, options: SiteOptions, library: MaterialLibrary) -> list[SiteGeometry]:
+    if options.units not in (None, "degrees"):
+        raise InputError("OpenStreetMap is always in longitude and latitude", "Remove `units`.")
+    features, notes, rooms = read_osm(path, options.kind == "indoor")
+    if rooms:
+        skipped = f"{counted(rooms, 'room')} or other indoor features"
+        notes.append(f'Skipped {skipped}; kind = "indoor" reads them.')
+        if not options.kind and rooms >= sum(feature.says("building") for feature in features) > 0:
+            warn(options.map, f'{skipped} are not built. Set kind = "indoor" in [site] to read them, or "outdoor".')
+    options = options.model_copy(update={"kind": options.kind or "outdoor"})
+    return layouts_from_features(features, "degrees", options, library, notes)
+
+
+def _from_venue(folder: Path, options: SiteOptions, library: MaterialLibrary) -> list[SiteGeometry]:
+    if options.kind == "outdoor":
+        raise InputError("an IMDF venue is a floor plan", "For its buildings alone, name its footprint.geojson.")
+    features, notes = imdf.read_venue(folder)
+    options = options.model_copy(update={"kind": "indoor"})
+    return layouts_from_features(features, options.units or "degrees", options, library, notes)
+
+
+def _from_layers(files: list[Path], options: SiteOptions, library: MaterialLibrary) -> list[SiteGeometry]:
+    from ambient_net.site.readers.gis_layers import read_layers  # GDAL takes a moment to load
+
+    features, system, notes = read_layers(files, options, library)
+    return layouts_from_features(features, options.units or system, options, library, notes)
+
+
+def _from_archive(path: Path, options: SiteOptions, library: MaterialLibrary) -> list[SiteGeometry]:
+    with unpacked(path) as folder:
+        files = sorted(folder.iterdir())
+        if formats.is_venue(folder):
+            return _from_venue(folder, options, library)
+        if layered := [file for file in files if file.suffix in formats.LAYERED_SUFFIXES]:
+            return _from_layers(layered, options, library)
+        if len(files) == 1 and files[0].suffix == ".geojson":
+            return _from_geojson(files[0], options, library)
+        raise InputError("it holds no Shapefile, GeoPackage or IMDF venue", "Unpack it, and name the map in it.")
 
 
 def _from_geojson(path: Path, options: SiteOptions, library: MaterialLibrary) -> list[SiteGeometry]:

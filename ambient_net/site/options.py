@@ -1,5 +1,6 @@
 """The `[site]` table of a scenario."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -68,8 +69,17 @@ def _written_out(value: Any) -> Any:
     return unit_symbol(value) if isinstance(value, str) else value
 
 
+def _drawing_choice(value: Any) -> Any:
+    if plain(value) == "all":
+        return "all"
+    if not re.fullmatch(r"[1-9][0-9]{0,5}", number := str(value).removesuffix(".0")):
+        raise InputError(f"{value!r} does not name a drawing", 'Write its number, counted from 1, or "all".')
+    return int(number)
+
+
 MapName = Annotated[str, BeforeValidator(_path_as_text)]
 Units = Annotated[Literal["m", "cm", "mm", "km", "in", "ft", "degrees"], BeforeValidator(_written_out)]
+DrawingChoice = Annotated[int | Literal["all"], BeforeValidator(_drawing_choice)]
 
 
 class StoreyOptions(Options):
@@ -79,6 +89,8 @@ class StoreyOptions(Options):
     """Its floor plan. Default: the site's `map`."""
     level: str | None = None
     """Which level of that plan to read. Default: level 0, or else the lowest."""
+    drawing: DrawingChoice | None = None
+    """Which of a DXF's plans to read. It is moved so that its lower left corner lies over that of the first."""
     elevation: Coordinate | None = Field(default=None, ge=-1000, le=10_000)
     """The z of its floor. Default: the ceiling of the storey before it, or 0."""
     name: str | None = None
@@ -91,11 +103,15 @@ class SurroundingsOptions(Options):
     """The outdoor map around a building. A file name alone stands for `map`."""
 
     map: MapName = Field(min_length=1)
-    """A .geojson, .osm, .osm.pbf or .dxf file."""
+    """A .geojson, .gpkg, .shp, .osm, .osm.pbf or .dxf file."""
     units: Units | None = None
     """Unit of its coordinates, for a map that states none or a wrong one."""
     height: Length | None = Field(default=None, le=1000)
     """Height of its buildings, where it gives none. Default: 12 m."""
+    height_property: str | None = None
+    """The property or column that holds its heights."""
+    height_units: Literal["m", "cm", "ft"] | None = None
+    """The unit of those heights."""
     material: str | None = None
     """Material of its buildings, where it gives none. Default: concrete."""
     ground: str = "concrete"
@@ -108,8 +124,8 @@ class SiteOptions(Options):
     """The map, and defaults for what it does not state."""
 
     map: MapName = Field(default="", min_length=1)
-    """A .geojson, .osm, .osm.pbf or .dxf file, a Sionna .xml scene, or one of Sionna's own such as "sionna:munich".
-    It is required, unless each of `storeys` names its own."""
+    """A .geojson, .gpkg, .shp, .osm, .osm.pbf or .dxf file, an IMDF folder, a Sionna .xml scene, or one of Sionna's own
+    such as "sionna:munich". It is required, unless each of `storeys` names its own."""
     units: Units | None = Field(default=None)
     """Unit of the map's coordinates, for a map that states none or a wrong one."""
     kind: Kind | None = Field(default=None)
@@ -132,6 +148,16 @@ class SiteOptions(Options):
     """On an outdoor map, estimate levels inside its buildings by ITU-R P.2109, and allow tags there."""
     level: str | None = Field(default=None)
     """Which storey of an indoor plan to read. Default: level 0, or else the lowest."""
+    drawing: DrawingChoice | None = None
+    """Which of several plans that lie side by side in a DXF to read, counted from 1 from the left, or `"all"`."""
+    up: Literal["y", "z"] | None = None
+    """The axis of a Sionna scene that points up. Default: z, unless the scene clearly lies on its side."""
+    wall_bodies: Literal["slab", "faces"] = "slab"
+    """Whether a wall that an indoor scene models as a closed body is one slab, or each face is one as in Sionna."""
+    height_property: str | None = None
+    """The property or column of a GIS file that holds the heights. Default: `height`, or a common name for it."""
+    height_units: Literal["m", "cm", "ft"] | None = None
+    """The unit of heights that are bare numbers. Default: metres, unless the property's name says feet."""
     height: Length | None = Field(default=None, le=1000)
     """Height of walls and buildings, where the map gives none. Default: 3 m indoors, 12 m outdoors."""
     material: str | None = Field(default=None)

@@ -1,7 +1,10 @@
-"""Formats counts and lists for the notes that say what was read."""
+"""Formats counts and lists for the notes that say what was read, and warns of guesses."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable
+
+from ambient_net.errors import InputWarning
 
 
 def counted(count: int, thing: str) -> str:
@@ -18,3 +21,8 @@ def listed(names: Iterable[str], most: int = 12) -> str:
 def tallied(names: Iterable[str]) -> str:
     """Each name with how often it comes, the most frequent first."""
     return listed(f"{name[:40]} ({count:,})" for name, count in Counter(names).most_common())
+
+
+def warn(file: object, message: str) -> None:
+    """Tell the user, in every command, of a guess that shapes much of the site."""
+    warnings.warn(f"{file}: {message}", InputWarning, stacklevel=3)

@@ -10,7 +10,7 @@ from typing import Any
 from ambient_net.errors import InputError, InputWarning, refuse_misspelt
 from ambient_net.runtime.files import read_text, require_file
 from ambient_net.scenario import limits
-from ambient_net.site.load import MAP_SUFFIXES
+from ambient_net.site.formats import is_map, refuse_unread_format
 from ambient_net.units import typed
 
 _TOKEN = re.compile(
@@ -38,7 +38,8 @@ _DIAGNOSES = (
 
 def read_toml(file: Path) -> dict[str, Any]:
     """Parse a scenario file. Curly quotes, typographic dashes and spaces, `True` and Windows paths are accepted."""
-    if file.suffix.lower() in MAP_SUFFIXES:
+    refuse_unread_format(file)
+    if is_map(file):
         cure = f"A scenario is a TOML file, which names its map under [site]. {_START}"
         raise InputError("by its name this is a map or other data, not a scenario", cure, file)
     if file.suffix.lower() in (".csv", ".tsv", ".xlsx"):

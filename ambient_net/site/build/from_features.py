@@ -6,13 +6,15 @@ import numpy as np
 import shapely
 
 from ambient_net.errors import InputError
+from ambient_net.options import plain
 from ambient_net.site.build.clutter import clutter_kind
 from ambient_net.site.build.indoor import IndoorBuilder
 from ambient_net.site.build.outdoor import OutdoorBuilder
+from ambient_net.site.interpretation.heights import with_likely_heights, with_stated_heights
 from ambient_net.site.interpretation.kind import kind_of
 from ambient_net.site.interpretation.levels import level_name, level_order, levels_of
 from ambient_net.site.interpretation.material_names import IGNORE, MaterialLibrary
-from ambient_net.site.interpretation.properties import stands_outdoors
+from ambient_net.site.interpretation.properties import is_other_land, stands_outdoors
 from ambient_net.site.interpretation.roles import Role, role_of
 from ambient_net.site.model.feature import Feature
 from ambient_net.site.model.layout import SiteGeometry, parts
@@ -25,7 +27,7 @@ from ambient_net.site.readers.coordinates import (
     warn_if_projected,
     warn_of_unusual_size,
 )
-from ambient_net.site.wording import counted, listed, tallied
+from ambient_net.site.wording import counted, listed, tallied, warn
 
 _DEGREE = 1e5  # in metres, roughly
 
@@ -42,6 +44,7 @@ def layouts_from_features(
     `stated` is the coordinate system that the user or the file names, as `to_metres` takes it. `notes` holds the
     reader's notes for the user.
     """
+    features = with_stated_heights(_with_parts_marked(features), options)
     in_degrees = look_like_degrees(features)
     system = stated or ("degrees" if in_degrees else "m")
     library.require_layers(name for feature in features for name in feature.types)
@@ -61,6 +64,7 @@ def layouts_from_features(
         tagged = any(feature.says("building") for feature in wanted)
         kept = [f for f in wanted if stands_outdoors(f, tagged) or library.for_layer(*f.types)]
         skipped += ["neither building nor wall"] * (len(wanted) - len(kept))
+        _warn_of_skipped_areas(wanted, kept, options)
         kept = _without_duplicates(kept)
     else:
         doors = [replace(f, role=_doorway(f)) for f in points if _doorway(f) and library.for_layer(*f.types) != IGNORE]
@@ -89,6 +93,7 @@ def layouts_from_features(
         warn_if_projected(boxes, options)
         warn_of_unusual_size(width, system, options)
     if kind == "outdoor":
+        kept = with_likely_heights(kept, options, notes)
         layouts = [OutdoorBuilder(options, library).layout(kept, onto_projection(clutter, system, projection))]
     else:
         layouts = []
@@ -102,6 +107,31 @@ def layouts_from_features(
         layout.projection = projection
         layout.is_geographic = system not in METRES_PER_UNIT
     return layouts
+
+
+def _with_parts_marked(features: list[Feature]) -> list[Feature]:
+    """Overture and CityGML tell a building's part by its type, or by naming the building that it belongs to."""
+    by_id = {feature.word("id"): feature for feature in features if feature.word("id")}
+
+    def is_part(feature: Feature) -> bool:
+        if any(plain(feature.word(key)) in ("building_part", "buildingpart") for key in ("type", "feature_type")):
+            return True
+        host = by_id.get(feature.word("building_id"), feature)
+        if host is feature or role_of(feature.types) or levels_of(feature):  # a room names its building too
+            return False
+        return host.geometry.envelope.contains(feature.geometry.envelope.centroid)
+
+    return [replace(f, properties=f.properties | {"building_part": "yes"}) if is_part(f) else f for f in features]
+
+
+def _warn_of_skipped_areas(features: list[Feature], kept: list[Feature], options: SiteOptions) -> None:
+    """Warn if most outlines are left out only because they lack the `building` property that some have."""
+    built = set(map(id, kept))
+    areas = [f for f in features if f.geometry.area and not f.word("building") and not is_other_land(f)]
+    skipped = sum(id(feature) not in built and not feature.says("amenity") for feature in areas)
+    if kept and skipped > len(kept):
+        cure = 'Give them one of these, or give their type a material or "ignore" by `layers` in [site].'
+        warn(options.map, f"{skipped:,} outlines are not built, as they have no `building` and no `height`. {cure}")
 
 
 def _doorway(point: Feature) -> Role | None:
@@ -152,6 +182,9 @@ def _on_levels(features: list[Feature], options: SiteOptions, notes: list[str]) 
             notes.append(
                 f'Read level {chosen[0]} of {listed(known)}; `level` chooses another, and storeys = "all" all.'
             )
+            if not options.level:
+                cure = 'Set `level` in [site] to choose one, or storeys = "all".'
+                warn(options.map, f"only level {chosen[0]} is built, of {listed(known)}. {cure}")
     kept = []
     for level in chosen:
         storey = shapely.STRtree([f.geometry for f, names in zip(features, levels, strict=True) if level in names])

@@ -144,7 +144,7 @@ def _site(layouts: list[SiteGeometry], built: list[_Extruded], mesh: Mesh, figur
         bottoms=np.concatenate([np.empty(0), *(np.full(len(cap.triangles), cap.bottom) for cap in caps)]),
         figures={"buildings": 0} | layouts[0].counts | {"extent_m": tuple(extent.tolist())} | figures,
         notes=tuple(dict.fromkeys(note for layout in layouts for note in layout.notes)),
-        files=tuple(dict.fromkeys(layout.file for layout in layouts if layout.file)),
+        files=tuple(dict.fromkeys(file for layout in layouts for file in (layout.file, *layout.companions) if file)),
         projection=next((layout.projection for layout in layouts if layout.projection), None),
         clutter=tuple(region for extruded in built for region in extruded.clutter),
     )

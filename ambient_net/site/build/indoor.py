@@ -14,7 +14,7 @@ from ambient_net.site.model.feature import Feature, metres
 from ambient_net.site.model.layout import Rank, SiteGeometry, Solid, Wall, edges, parts
 from ambient_net.site.model.materials import Material
 from ambient_net.site.options import SiteOptions
-from ambient_net.site.wording import counted, tallied
+from ambient_net.site.wording import counted, tallied, warn
 
 # Sizes in metres and materials that are assumed where the plan gives none. docs/maps.md lists them.
 _DOOR_HEIGHT = 2.1
@@ -72,10 +72,20 @@ class IndoorBuilder:
                 rooms.append((feature, role))
             else:
                 self._build(feature, role)
+        self._warn_of_unknown_types(features, roles)
         self._enclose(rooms)
         self._fit_openings([f for f in features if shapely.get_dimensions(f.geometry) == 0])
         layout.notes = self._notes() + clutter_notes(layout.clutter)
         return layout
+
+    def _warn_of_unknown_types(self, features: list[Feature], roles: list[Role | None]) -> None:
+        """Warn if the lines whose types mean nothing here are longer than all that is built."""
+        unknown = [f for f, role in zip(features, roles, strict=True) if not role and f.types and _is_bare_line(f)]
+        built_length = sum(f.geometry.length for f, role in zip(features, roles, strict=True) if role)
+        if unknown and sum(feature.geometry.length for feature in unknown) > built_length:
+            types = tallied(feature.types[0] for feature in unknown)
+            cure = f'Set layers = {{ "{unknown[0].types[0][:60]}" = "concrete" }} in [site] to build one, or "ignore".'
+            warn(self._options.map, f"most of its lines are of types that are not known and not built: {types}. {cure}")
 
     def _role(self, feature: Feature) -> Role | None:
         """The role that the feature's properties state, or else the one that its shape and material suggest."""

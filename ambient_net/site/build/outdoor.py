@@ -9,7 +9,7 @@ import shapely
 from ambient_net.errors import InputWarning
 from ambient_net.site.build.clutter import clutter_notes, clutter_regions
 from ambient_net.site.interpretation.material_names import MaterialLibrary
-from ambient_net.site.interpretation.properties import BOTTOM_KEYS, HEIGHT_KEYS, STOREY_HEIGHT
+from ambient_net.site.interpretation.properties import BOTTOM_KEYS, HEIGHT_KEYS, LEVEL_KEYS, STOREY_HEIGHT
 from ambient_net.site.interpretation.roles import Role, role_of
 from ambient_net.site.model.clutter import Clutter
 from ambient_net.site.model.feature import Feature, metres
@@ -18,7 +18,6 @@ from ambient_net.site.model.materials import Material
 from ambient_net.site.options import SiteOptions
 from ambient_net.site.wording import counted, listed, tallied
 
-_LEVEL_KEYS = ("building_levels", "levels", "num_floors", "floors", "storeys", "stories")
 _CANOPIES = ("roof", "carport", "canopy")
 _LOW = (*_CANOPIES, "garage", "garages", "shed", "hut", "kiosk", "service", "toilets", "container", "greenhouse")
 # Heights in metres that are assumed where the map gives none. docs/maps.md lists the defaults.
@@ -122,7 +121,7 @@ class OutdoorBuilder:
     def _bottom_and_top(self, feature: Feature, host: tuple[float, float] | None) -> tuple[float, float] | None:
         """The bottom and the top, or None for what is underground."""
         top = self._length(feature, *HEIGHT_KEYS)
-        levels = self._length(feature, *_LEVEL_KEYS, most=_TALLEST / STOREY_HEIGHT)
+        levels = self._length(feature, *LEVEL_KEYS, most=_TALLEST / STOREY_HEIGHT)
         canopy = feature.word("building", "building_part") in _CANOPIES
         if levels is not None and not top:
             roof = (

@@ -83,9 +83,13 @@ class MaterialLibrary:
         if material is None:
             cure = f"{suggest(word, self._known)} Your own go under [site.materials]."
             raise InputError(f'"{word[:60]}" is not a known material', cure, place=place)
-        if thickness and material.name in self._own:
+        return self.with_thickness(material, thickness) if thickness else material
+
+    def with_thickness(self, material: Material, thickness: float) -> Material:
+        """A slab of another thickness. One of the user's that is given by its loss keeps that loss."""
+        if material.name in self._own:
             return _own_material(material.name, self._own[material.name], thickness)
-        return replace(material, thickness=thickness) if thickness else material
+        return replace(material, thickness=thickness)
 
     def for_layer(self, *names: str) -> str | None:
         """The material or `IGNORE` that the user gave to one of these names. A full name beats a pattern."""
@@ -95,12 +99,16 @@ class MaterialLibrary:
                     return IGNORE if plain(word) == IGNORE else word
         return None
 
+    def note_layers(self, present: Iterable[str]) -> None:
+        """Remember layers that the map has, so that `layers` may name them even if they are not read."""
+        self._present.update(present)
+
     def require_layers(self, present: Iterable[str]) -> None:
         """Refuse a choice for a layer that the map does not have, since it is probably misspelt.
 
         While `more_maps_follow`, the layers are only remembered: a storey need not have those of the others.
         """
-        self._present.update(present)
+        self.note_layers(present)
         if self.more_maps_follow:
             return
         names = sorted(self._present)

@@ -63,6 +63,7 @@ class SiteGeometry:
         counts: Entries for the site's summary.
         notes: Sentences that tell the user what was read, skipped and assumed.
         file: The map that it was read from.
+        companions: The further files of a map that has several.
         projection: Its georeference, if it has one.
         is_geographic: Whether the map's own coordinates gave that georeference.
         level: The name of a plan's storey, if the map or the user gives one.
@@ -80,6 +81,7 @@ class SiteGeometry:
     counts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     file: Path | None = None
+    companions: tuple[Path, ...] = ()
     projection: Projection | None = None
     is_geographic: bool = False
     level: str = ""

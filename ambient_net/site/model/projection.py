@@ -70,7 +70,7 @@ def _convert(function: Any, a: FloatArray, b: FloatArray, **keywords: bool) -> t
 
 
 def lonlat_from(code: str, points: FloatArray) -> FloatArray:
-    """The longitudes and latitudes of (n, 2) eastings and northings in the system `code`, such as "EPSG:3067"."""
+    """The longitudes and latitudes of (n, 2) eastings and northings in the system `code`: "EPSG:3067", or WKT."""
     import pyproj
 
     was_online = pyproj.network.is_network_enabled()
@@ -80,7 +80,7 @@ def lonlat_from(code: str, points: FloatArray) -> FloatArray:
         return np.column_stack(_convert(transformer.transform, points[:, 0], points[:, 1]))
     except pyproj.exceptions.ProjError:
         raise InputError(
-            f"the coordinate system {code} is not known", "Export the map in longitude and latitude (EPSG:4326)."
+            f"the coordinate system {code[:60]} is not known", "Export the map in longitude and latitude (EPSG:4326)."
         ) from None
     finally:
         pyproj.network.set_network_enabled(was_online)

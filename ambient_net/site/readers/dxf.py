@@ -23,6 +23,8 @@ logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 _EXPORT_AGAIN = "Save it again as DXF."
 _CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE", "SOLID", "TRACE", "3DFACE")
 _BINARY = b"AutoCAD Binary DXF"
+_SECTION = re.compile(r"\n *0\nSECTION\n *2\n")
+_SECTIONS_OF_LINES = ("HEADER\n", "TABLES\n", "BLOCKS\n", "ENTITIES\n")
 _CHORDS = 6  # for each quarter of a circle
 # $INSUNITS; 21 to 23 are the US survey units, two parts in a million longer than the usual ones
 _UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 14: "dm", 21: "ft", 22: "in", 23: "yd"}
@@ -70,9 +72,10 @@ def read_dxf(path: Path) -> Drawing:
     try:
         document, unit = _read_binary(path) if start == _BINARY else _read_text(path)
         expander = _Expander(document)
-        expander.count(document.modelspace(), 0)
+        model_space = document.blocks["*Model_Space"]  # its layout, which is only bookkeeping, may have any name
+        expander.count(model_space, 0)
         with np.errstate(all="ignore"):
-            polylines = list(expander.polylines(document.modelspace()))
+            polylines = list(expander.polylines(model_space))
         layers = {layer.dxf.name for layer in document.layers} | {polyline.layer for polyline in polylines}
         hidden = {layer.dxf.name.lower() for layer in document.layers if layer.is_off() or layer.is_frozen()}
     except (InputError, MemoryError):
@@ -96,7 +99,21 @@ def _read_text(path: Path) -> tuple[Any, str | None]:
     """The document and its unit, which small exporters state even in R12 or without naming a version."""
     text = _text(path)
     code = re.search(r"\n\$INSUNITS\n *70\n *(\d{1,5})\n", text)
-    return ezdxf.read(io.StringIO(text)), _UNITS.get(int(code[1])) if code else None
+    return _document(text), _UNITS.get(int(code[1])) if code else None
+
+
+def _document(text: str) -> Any:
+    """The document, if need be without the sections that hold no lines, which other programs often get wrong."""
+    try:
+        return ezdxf.read(io.StringIO(text))
+    except MemoryError:
+        raise
+    except Exception:
+        head, *sections = _SECTION.split("\n" + text)
+        kept = [section for section in sections if section.startswith(_SECTIONS_OF_LINES)]
+        if len(kept) == len(sections) or not text.rstrip("\n\x1a").endswith("\nEOF"):
+            raise
+        return ezdxf.read(io.StringIO(("\n0\nSECTION\n2\n".join([head, *kept]) + "\n0\nEOF\n")[1:]))
 
 
 def _text(path: Path) -> str:

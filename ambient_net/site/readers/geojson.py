@@ -89,7 +89,11 @@ def _feature(member: Any, place: str) -> Feature:
     written = member.get("properties") if isinstance(member.get("properties"), dict) else {}
     assert isinstance(written, dict)
     tags = written["tags"] if isinstance(written.get("tags"), dict) else {}  # as osmtogeojson nests them
-    properties = {key_name(key): value for key, value in (written | tags).items()}
+    inner = written["properties"] if isinstance(written.get("properties"), dict) else {}  # as Microsoft's footprints do
+    outer = {key: value for key, value in written.items() if not (inner and key == "type" and value == "Feature")}
+    properties = {key_name(key): value for key, value in (inner | outer | tags).items()}
+    if "id" in member:
+        properties.setdefault("id", member["id"])
     if isinstance(others := properties.get("other_tags"), str):  # as GDAL packs them
         properties = {key_name(key): value for key, value in re.findall(r'"([^"]*)"=>"([^"]*)"', others)} | properties
     if "feature_type" in member:  # IMDF

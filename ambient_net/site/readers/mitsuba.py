@@ -11,6 +11,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.errors import InputError, suggest
+from ambient_net.options import plain
 from ambient_net.runtime.files import require_file
 from ambient_net.site import limits
 from ambient_net.site.interpretation.material_names import IGNORE, MaterialLibrary
@@ -26,12 +27,15 @@ _BUILT_IN = {
     "cube": np.concatenate([np.roll(_TOP_AND_BOTTOM, turn, axis=2) for turn in range(3)]),
 }
 _MAX_INCLUDES = 1000
+_DEFAULT_THICKNESS = 0.1  # metres, as in Sionna
 
 
 class Shape(NamedTuple):
     name: str
     triangles: FloatArray
     material: Material
+    states_thickness: bool
+    """Whether the scene gives the material a thickness other than Sionna's default."""
 
 
 class SceneReader:
@@ -53,8 +57,10 @@ class SceneReader:
             for member in element.findall("shape") if element.get("type") == "merge" else [element]:
                 name = member.get("id") or member.get("name") or f"shape {len(shapes) + 1}"
                 try:
-                    if material := self._material(member):
-                        shapes.append(Shape(name, self._triangles(member), material))
+                    bsdf = self._bsdf(member)
+                    if material := self._material(bsdf):
+                        states_thickness = _thickness(_values(bsdf)) != _DEFAULT_THICKNESS
+                        shapes.append(Shape(name, self._triangles(member), material, states_thickness))
                         count += len(shapes[-1].triangles)
                 except InputError as error:
                     raise error.within(place=name) from None
@@ -119,26 +125,32 @@ class SceneReader:
             raise InputError("the shape's coordinates are out of range", "Export the scene again.")
         return triangles
 
-    def _material(self, shape: Element) -> Material | None:
-        """The shape's material, or None if it is of vacuum or the user has it ignored."""
+    def _bsdf(self, shape: Element) -> Element:
         children = [self._named.get(child.get("id", "")) if child.tag == "ref" else child for child in shape]
         bsdf = next((child for child in children if child is not None and child.tag == "bsdf"), None)
         if bsdf is None:
             raise InputError("the shape has no material", "Give it a <bsdf>, or a <ref> to one that the scene has.")
+        return bsdf
+
+    def _material(self, bsdf: Element) -> Material | None:
+        """The material, or None if it is vacuum or the user has it ignored."""
         name = bsdf.get("id", "")
         values = _values(bsdf)
-        thickness = _number(values, "thickness", 0.1, 0, 1e3)
+        thickness = _thickness(values)
         scattering = _number(values, "scattering_coefficient", 0, 0, 1)
         if chosen := self._library.for_layer(name):
             return None if chosen == IGNORE else self._library.get(chosen, thickness if "thickness" in values else None)
-        legacy = re.fullmatch(r"(?:mat-)?itu[_-](.*?)(?:\.\d+)?", name)  # Blender numbers its copies
+        legacy = re.fullmatch(r"(?:mat-)?itu[_-](.*?)(?:\.\d+)?", name, re.IGNORECASE)  # Blender numbers its copies
         if legacy or bsdf.get("type") == "itu-radio-material":
             kind = values.get("type", legacy[1] if legacy else "")
-            if kind == "vacuum":
+            if plain(kind) == "vacuum":
                 return None
-            if kind not in ITU_MATERIALS:
-                raise InputError(f'"{kind[:40]}" is not an ITU material', suggest(kind, ITU_MATERIALS))
-            return Material.itu(kind, thickness, scattering)
+            if not (known := self._library.find(kind)):
+                cure = f'Define it under [site.materials], or replace it: layers = {{ "{name[:40]}" = "concrete" }}.'
+                raise InputError(f'"{kind[:40]}" is not an ITU material', f"{suggest(kind, ITU_MATERIALS)} {cure}")
+            if known.name in ITU_MATERIALS:
+                return replace(known, thickness=thickness, scattering=scattering or known.scattering)
+            return self._library.get(kind, thickness if "thickness" in values else None)
         if bsdf.get("type") == "radio-material":
             permittivity = _number(values, "relative_permittivity", 1, 1, 1e9)
             conductivity = _number(values, "conductivity", 0, 0, 1e12)
@@ -161,6 +173,10 @@ def _local_path(name: str) -> str:
 
 def _values(element: Element) -> dict[str, str]:
     return {child.attrib["name"]: child.attrib["value"] for child in element if {"name", "value"} <= set(child.attrib)}
+
+
+def _thickness(values: dict[str, str]) -> float:
+    return _number(values, "thickness", _DEFAULT_THICKNESS, 0, 1e3)
 
 
 def _number(values: dict[str, str], key: str, default: float, least: float, most: float) -> float:

@@ -19,7 +19,7 @@ from ambient_net.site.readers.xml import top_elements
 from ambient_net.site.wording import counted
 
 _EXPORT_AGAIN = "Export it again."
-_OUTDOOR_KEYS = ("building", "building:part", "barrier", "natural", "landuse")
+_OUTDOOR_KEYS = ("building", "building:part", "barrier", "natural", "landuse", "indoor")
 _LAND_KEYS = ("natural", "landuse")
 _INDOOR_KEYS = ("building", "indoor", "door")
 
@@ -40,8 +40,8 @@ class _Export(NamedTuple):
     relations: dict[int, _Relation]
 
 
-def read_osm(path: Path, indoors: bool) -> tuple[list[Feature], list[str]]:
-    """The features in longitude and latitude, and notes."""
+def read_osm(path: Path, indoors: bool) -> tuple[list[Feature], list[str], int]:
+    """The features in longitude and latitude, notes, and the number of rooms and indoor walls that were left out."""
     keys = _INDOOR_KEYS if indoors else _OUTDOOR_KEYS
     suffix = path.suffix.lower()
     require_file(path, limits.OSM_PBF_MB if suffix == ".pbf" else limits.OSM_XML_MB, limits.CUT_DOWN)
@@ -63,9 +63,18 @@ def read_osm(path: Path, indoors: bool) -> tuple[list[Feature], list[str]]:
             shape = shapely.LineString(known if len(known) > 1 else None) if line else _ring(known)
             features.append(_feature(shape, tags, f"way {number}", not line and len(known) < len(points)))
     features += [_feature(shapely.Point(points[0]), tags, f"node {n}", False) for n, (tags, points) in nodes.items()]
+    interior = [] if indoors else [one for one in features if one.says("indoor") and not _is_outdoor_too(one)]
+    left_out = set(map(id, interior))
+    features = [feature for feature in features if id(feature) not in left_out]
+    rooms = sum(feature.word("indoor") != "yes" for feature in interior)
     lost = sum(feature.cut and feature.geometry.is_empty for feature in features)
     notes = [f"Skipped {counted(lost, 'outline')} of which the export holds under three corners."] if lost else []
-    return [feature for feature in features if not (feature.cut and feature.geometry.is_empty)], notes
+    return [feature for feature in features if not (feature.cut and feature.geometry.is_empty)], notes, rooms
+
+
+def _is_outdoor_too(feature: Feature) -> bool:
+    tags = {key: feature.word(key_name(key)) for key in _OUTDOOR_KEYS if key != "indoor"}
+    return _wanted({key: value for key, value in tags.items() if value}, _OUTDOOR_KEYS)
 
 
 def _wanted(tags: dict[str, str], keys: Iterable[str]) -> bool:

@@ -37,6 +37,9 @@ _SYNONYMS = {
 }
 _REAL_WORDS = {"line", "lane", "brand", "kinds", "label", "lever", "race", "rated", "powered", "radios"}
 _REAL_WORDS |= {"store", "stores", "stored", "storeys"}
+_IDENTIFIERS = {"id", "uid", "uuid", "guid", "fid", "objectid", "identifier", "no", "nr", "num", "number", "#", "code"}
+_IDENTIFIERS |= {"serial", "sn", "epc", "tid", "barcode", "sku", "ref", "reference", "tag", "name", "nummer"}
+_PLACE_WORDS = {"room", "floor", "zone", "aisle", "building", "site", "area", "post", "postal", "zip", "phone", "order"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]")
 _ENDING = re.compile(r"(?i)(.+?)(?:[\s_]in[\s_]|[\s_/,-]+)([^\s_/,-]+(?:/\w)?)")
 
@@ -109,6 +112,13 @@ class Titles:
                 if not column.rank and column.key not in present and _is_typo(written, known):
                     cure = f'Did you mean "{column.key}"? If not, give the column a title less like it.'
                     raise InputError("this title is not known", cure)
+
+
+def is_identifier(title: str) -> bool:
+    """Whether a title is like "Asset No.", "EquipmentID" or "Serial number", and not that of a place such as a room."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", typed(title)[:100])
+    words = re.findall(r"[^\W_]+|#", spaced.lower().replace("s/n", "sn"))
+    return bool(_IDENTIFIERS.intersection(words[:1] + words[-1:])) and not _PLACE_WORDS.intersection(words)
 
 
 def is_unit(text: object, column: Column) -> bool:

@@ -13,7 +13,7 @@ from ambient_net.options import Options
 from ambient_net.runtime.files import read_text, require_file
 from ambient_net.scenario import limits
 from ambient_net.scenario.io.spreadsheet.cells import HEADER_WITHIN, Cell, Cells, Row, split_text, tidy
-from ambient_net.scenario.io.spreadsheet.columns import Column, Titles, is_unit
+from ambient_net.scenario.io.spreadsheet.columns import Column, Titles, is_identifier, is_unit
 from ambient_net.scenario.io.spreadsheet.sheet import PLACES, Sheet
 from ambient_net.scenario.io.spreadsheet.values import decimal_mark, value_of
 
@@ -63,6 +63,9 @@ def _sheet(cells: Cells, file: Path, key: str, titles: Titles) -> Sheet:
             rows = rows[1:]
         if not rows:
             raise InputError("there is no row under the header", f"List the {key}, or leave the file out.")
+        if (index := _id_column(header, rows, columns, titles)) is not None:
+            columns[index] = Column("name", title=str(header[1][index]))
+            del ignored[columns[index].title]
         sheet = Sheet(file, cells.sheet, {column.key: column for column in columns.values()}, [], [])
         _check_row_lengths(header, rows, cells)
         numeric = [index for index, column in columns.items() if column.numeric]
@@ -120,6 +123,19 @@ def _columns(header: Row, titles: Titles, sheet: Sheet) -> tuple[dict[int, Colum
         cause = f"no columns give a place: the header is {', '.join(str(title)[:30] for title in written[:12])}"
         raise InputError(cause, "Title two columns x and y, or longitude and latitude.", place=sheet.where(number))
     return columns, ignored
+
+
+def _id_column(header: Row, rows: list[Row], columns: dict[int, Column], titles: Titles) -> int | None:
+    """In a list without names, the first column that is titled as an identifier and differs in every row."""
+    named = titles.column("name")
+    if not named or named.key != "name" or any(column.key == "name" for column in columns.values()):
+        return None
+    for index, title in enumerate(header[1]):
+        if index not in columns and is_identifier(str(title)):
+            values = {row[index] for _, row in rows if index < len(row)} - {""}
+            if len(values) == len(rows):
+                return index
+    return None
 
 
 def _without_totals(rows: list[Row], file: Path) -> list[Row]:

@@ -4,33 +4,42 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ambient_net.errors import InputError, InputWarning
-from ambient_net.options import plain
 from ambient_net.site import limits
 from ambient_net.site.build.clutter import clutter_kind
+from ambient_net.site.build.drawing.layers import BUILT, is_not_standing, layer_roles, named_material
+from ambient_net.site.build.drawing.linework import closed_doors, long_axis, wall_bodies
+from ambient_net.site.build.drawing.sheet import chosen_plan
 from ambient_net.site.build.indoor import IndoorBuilder
-from ambient_net.site.build.linework import closed_doors, long_axis, wall_bodies
 from ambient_net.site.build.outdoor import OutdoorBuilder
-from ambient_net.site.interpretation.clutter_kinds import FOLIAGE, chosen_kind, kind_in_names
 from ambient_net.site.interpretation.material_names import IGNORE, MaterialLibrary
-from ambient_net.site.interpretation.roles import Role, role_of, words
+from ambient_net.site.interpretation.roles import Role, role_of
 from ambient_net.site.model.feature import Feature
 from ambient_net.site.model.layout import SiteGeometry, parts
 from ambient_net.site.model.projection import Projection
 from ambient_net.site.options import METRES_PER_UNIT, SiteOptions
 from ambient_net.site.readers.coordinates import check_size, warn_of_unusual_size
 from ambient_net.site.readers.dxf import Drawing, Polyline, read_dxf
-from ambient_net.site.wording import counted, listed, tallied
+from ambient_net.site.wording import counted, listed, tallied, warn
 
-_BUILT = (Role.WALL, Role.PILLAR, Role.FITTING, Role.DOOR, Role.WINDOW)
 _OPENINGS = (Role.DOOR, Role.WINDOW)
+_MAY_HOLD_WALLS = ("external reference", "3DSOLID", "MESH", "REGION", "BODY", "ACAD_PROXY_ENTITY")
 _WIDEST_SYMBOL = 8.0  # metres; assumed: a larger block is not one door or window
 _WIDEST_UNITLESS = 300.0  # metres; assumed: a wider drawing with no units is not in metres
+_LEAF_DEPTH = 0.12  # metres; assumed: no door's leaf is drawn thicker
 _MIN_WALL_WIDTH = 0.02  # metres; assumed: a narrower polyline's width is a line weight, not a wall's thickness
+
+
+class _Swing(NamedTuple):
+    """The area that the symbol of an open door covers."""
+
+    area: shapely.Geometry
+    layer: str
 
 
 def layout_from_drawing(path: Path, options: SiteOptions, library: MaterialLibrary) -> SiteGeometry:
@@ -39,7 +48,9 @@ def layout_from_drawing(path: Path, options: SiteOptions, library: MaterialLibra
         raise InputError("a drawing cannot be in degrees", "Set `units` to a length; `origin` places it on Earth.")
     drawing = read_dxf(path)
     library.require_layers(drawing.layers)
-    roles = _layer_roles(drawing, library, options.kind == "outdoor")
+    unit = options.units or drawing.unit or "m"
+    scale = METRES_PER_UNIT[unit]
+    roles = layer_roles(drawing, scale, options, library)
     polylines = [polyline for polyline in drawing.polylines if _is_built(polyline, roles, drawing, library)]
     polylines = [polyline for polyline in polylines if (polyline.points[:, :2] != polyline.points[0, :2]).any()]
     outlined = {
@@ -50,12 +61,12 @@ def layout_from_drawing(path: Path, options: SiteOptions, library: MaterialLibra
     if not polylines:
         raise InputError("the drawing has no lines that could be walls", _no_walls_hint(drawing, unused))
     limits.require_at_most(sum(len(one.points) - 1 for one in polylines), limits.PLAN_SEGMENTS, "wall segments")
-    unit = options.units or drawing.unit or "m"
-    scale = METRES_PER_UNIT[unit]
     polylines = [
         s._replace(points=s.points[:, :2] * scale, width=s.width * scale, height=s.height * scale) for s in polylines
     ]
     outdoors = options.kind == "outdoor"
+    if not outdoors:
+        polylines = chosen_plan(polylines, roles, options)
     spans = [one.points for one in polylines] if outdoors else [np.concatenate([one.points for one in polylines])]
     width = float(max(np.ptp(points, axis=0).max() for points in spans))
     stated = options.units or drawing.unit
@@ -66,9 +77,17 @@ def layout_from_drawing(path: Path, options: SiteOptions, library: MaterialLibra
     elif not options.units and not outdoors:  # a drawing often keeps the units of its template
         warn_of_unusual_size(width, unit, options)
 
+    unread = [kind for kind in drawing.skipped.elements() if kind in _MAY_HOLD_WALLS or kind.startswith("AEC_")]
+    if "external reference" in unread or len(unread) > len(polylines):
+        cure = "If they hold walls, bind or explode them, and export the plan as plain 2D lines."
+        warn(options.map, f"these are not read: {tallied(unread)}. {cure}")
+
     if outdoors:
         outlines = list(_buildings(polylines, library))
         buildings = [feature for feature in outlines if not clutter_kind(feature, library)]
+        flat = sum(not building.word("height") for building in buildings)
+        if not options.height and flat > len(buildings) / 2:
+            warn(options.map, f"heights are assumed for {counted(flat, 'building')}. Set `height` in [site].")
         layout = OutdoorBuilder(options, library).layout(buildings, outlines)
     else:
         layout = IndoorBuilder(options, library).layout(_floor_plan_features(polylines, roles, library))
@@ -97,37 +116,6 @@ def _no_walls_hint(drawing: Drawing, unused: list[str]) -> str:
     return " ".join(cures) or "Draw in model space."
 
 
-def _named_material(layer: str, library: MaterialLibrary) -> str | None:
-    """The material in a layer's name, as in "WALL-BRICK"."""
-    return next(
-        (word for word in (layer, *words(layer)) if (known := library.find(word)) and plain(known.name) == plain(word)),
-        None,
-    )
-
-
-def _layer_roles(drawing: Drawing, library: MaterialLibrary, outdoors: bool) -> dict[str, Role]:
-    """The role of each layer to build. If no layer is named or chosen as walls, every unknown layer is walls."""
-    roles = {}
-    unknown = []
-    for layer in {polyline.layer for polyline in drawing.polylines}:
-        chosen = library.for_layer(layer)
-        role = role_of([layer])
-        if chosen == IGNORE or (not chosen and layer.lower() in drawing.hidden_layers):
-            continue
-        clutter = chosen_kind(chosen) if chosen else kind_in_names([layer])
-        if clutter:
-            if chosen or outdoors or clutter is not FOLIAGE:  # the trees on a floor plan only adorn it
-                roles[layer] = Role.FITTING
-        elif role in _BUILT:
-            roles[layer] = role
-        elif chosen or (role is None and _named_material(layer, library)):
-            roles[layer] = Role.FITTING if role is Role.FURNITURE else Role.WALL
-        elif role in (None, Role.OUTLINE, Role.ROOM):
-            unknown.append(layer)
-    walled = any(role is Role.WALL and (role_of([name]) or library.for_layer(name)) for name, role in roles.items())
-    return roles if walled else roles | dict.fromkeys(unknown, Role.WALL)
-
-
 def _block_role(polyline: Polyline) -> Role | None:
     return role_of(name for name, _ in reversed(polyline.blocks))
 
@@ -141,6 +129,7 @@ def _is_built(polyline: Polyline, roles: dict[str, Role], drawing: Drawing, libr
     if polyline.layer in roles:
         return _block_role(polyline) is not Role.FURNITURE or bool(library.for_layer(polyline.layer))
     shown = polyline.layer.lower() not in drawing.hidden_layers and library.for_layer(polyline.layer) != IGNORE
+    shown = shown and not is_not_standing(polyline.layer)
     return shown and _block_role(polyline) in _OPENINGS and role_of([polyline.layer]) is not Role.ANNOTATION
 
 
@@ -148,8 +137,8 @@ def _feature(
     geometry: shapely.Geometry, layer: str, role: Role, library: MaterialLibrary, **properties: object
 ) -> Feature:
     """A window's block on the layer of walls or doors does not take that layer's material."""
-    own = role not in _OPENINGS or role_of([layer]) not in set(_BUILT) - {role}
-    words = {"layer": layer, "material": _named_material(layer, library)} if own else {}
+    own = role not in _OPENINGS or role_of([layer]) not in set(BUILT) - {role}
+    words = {"layer": layer, "material": named_material(layer, library)} if own else {}
     return Feature(geometry, words | properties, f"layer {layer[:60]}", role=role)
 
 
@@ -166,13 +155,16 @@ def _floor_plan_features(polylines: list[Polyline], roles: dict[str, Role], libr
         elif axis := long_axis(shape):
             features.append(_feature(axis, symbol[0].layer, role, library))
         elif role is Role.DOOR:
-            swings.append((shape.convex_hull, symbol[0].layer))
+            swings.append(_Swing(shape.convex_hull, symbol[0].layer))
         else:
             loose[symbol[0].layer, role] += [polyline for polyline in symbol if not polyline.curved]
+    door_lines = [polyline for key in list(loose) if key[1] is Role.DOOR for polyline in loose.pop(key)]
+    for find_symbols in (_swing_arcs, _open_leaves):
+        found, door_lines = find_symbols(door_lines)
+        swings += found
+    for polyline in door_lines:
+        loose[polyline.layer, Role.DOOR].append(polyline)
     for (layer, role), group in loose.items():
-        if role is Role.DOOR:
-            arcs, group = _swing_arcs(group)
-            swings += [(shape, layer) for shape in arcs]
         wide = [one for one in group if one.width > _MIN_WALL_WIDTH and role is Role.WALL]
         features += [_feature(shapely.LineString(s.points), layer, role, library, thickness=s.width) for s in wide]
         lines = [
@@ -206,7 +198,7 @@ def _symbols(
     return [(role, symbol) for (_, role), symbol in symbols.items()]
 
 
-def _swing_arcs(polylines: list[Polyline]) -> tuple[list[shapely.Geometry], list[Polyline]]:
+def _swing_arcs(polylines: list[Polyline]) -> tuple[list[_Swing], list[Polyline]]:
     """The area that each arc sweeps with the leaf drawn at its end, and the polylines that belong to no arc."""
     lines = [shapely.LineString(polyline.points) for polyline in polylines]
     tree = shapely.STRtree(lines)
@@ -215,8 +207,24 @@ def _swing_arcs(polylines: list[Polyline]) -> tuple[list[shapely.Geometry], list
     for number in (number for number, polyline in enumerate(polylines) if polyline.curved):
         own = [near for near in tree.query(lines[number], "dwithin", 0.05) if not polylines[near].curved]
         own = [near for near in own if lines[near].length < 2 * lines[number].length]
-        used |= {number, *own}
-        swings.append(shapely.multilinestrings([lines[one] for one in (number, *own)]).convex_hull)
+        swept = shapely.multilinestrings([lines[one] for one in (number, *own)]).convex_hull
+        within = tree.query(swept.buffer(_LEAF_DEPTH), "covers")  # the other sides of a leaf, and its handle
+        used |= {number, *own, *(near for near in within if not polylines[near].curved)}
+        swings.append(_Swing(swept, polylines[number].layer))
+    return swings, [polyline for number, polyline in enumerate(polylines) if number not in used]
+
+
+def _open_leaves(polylines: list[Polyline]) -> tuple[list[_Swing], list[Polyline]]:
+    """The wide areas that straight lines enclose, as for a raised or a folding door, and the other polylines."""
+    lines = [shapely.LineString(polyline.points) for polyline in polylines]
+    tree = shapely.STRtree(lines)
+    swings = []
+    used = set()
+    for area in parts(shapely.union_all(_polygonize(lines)), shapely.Polygon):
+        own = tree.query(area.buffer(_LEAF_DEPTH), "covers")
+        if len(own) and area.length < 4 * _WIDEST_SYMBOL and area.buffer(-_LEAF_DEPTH).area and not long_axis(area):
+            used |= set(own)
+            swings.append(_Swing(area.convex_hull, polylines[own[0]].layer))
     return swings, [polyline for number, polyline in enumerate(polylines) if number not in used]
 
 

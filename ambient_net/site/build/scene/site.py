@@ -1,24 +1,32 @@
-"""A site from the shapes of a Sionna scene. Its triangles stay as they are; outdoors, ground and roofs are found."""
+"""A site from the shapes of a Sionna scene. Outdoors its ground and roofs are found, and indoors its slabs."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 import shapely
 
-from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.errors import InputError
+from ambient_net.site.build.scene.ground import find_ground
+from ambient_net.site.build.scene.pieces import piece_numbers, vertex_numbers
+from ambient_net.site.build.scene.setting import has_y_up, kind_of_scene, with_z_up
+from ambient_net.site.build.scene.slabs import as_slabs
 from ambient_net.site.interpretation.material_names import MaterialLibrary
 from ambient_net.site.model.mesh import Mesh, area_vectors
 from ambient_net.site.model.projection import Projection
 from ambient_net.site.model.site import Site
 from ambient_net.site.model.storey import Storey
-from ambient_net.site.options import METRES_PER_UNIT, Kind, SiteOptions
+from ambient_net.site.options import METRES_PER_UNIT, SiteOptions
 from ambient_net.site.readers.coordinates import check_size
 from ambient_net.site.readers.mitsuba import SceneReader, Shape
-from ambient_net.site.wording import counted, listed
+from ambient_net.site.wording import counted, listed, warn
+
+_MERGED = re.compile(r"(mesh-)?(no-name-|merged|surfaces-)")  # how Sionna and `to_sionna` name one material's shapes
+_MUCH_OF_THE_AREA = 0.2
 
 
-def site_from_scene(path: Path, kind: Kind, options: SiteOptions, library: MaterialLibrary) -> Site:
+def site_from_scene(path: Path, options: SiteOptions, library: MaterialLibrary) -> Site:
     if options.units == "degrees":
         raise InputError("a Sionna scene cannot be in degrees", "Remove `units`; `origin` places it on Earth.")
     reader = SceneReader(path, library)
@@ -28,33 +36,37 @@ def site_from_scene(path: Path, kind: Kind, options: SiteOptions, library: Mater
     if not len(mesh.triangles):
         raise InputError("the scene has no surfaces", "Add shapes, or leave out [site] for empty space.")
     triangles = np.concatenate([shape.triangles for shape in shapes])
-    owner = np.repeat(np.arange(len(shapes)), [len(shape.triangles) for shape in shapes])
-    normals = area_vectors(triangles)
-    areas = np.linalg.norm(normals, axis=1)
-    upright = abs(normals[:, 2]) <= 1e-3 * areas
+    ground = find_ground(triangles)
+    if options.up == "y" or (options.up is None and has_y_up(triangles, ground, options.map)):
+        shapes = [shape._replace(triangles=with_z_up(shape.triangles)) for shape in shapes]
+        mesh = Mesh.of((shape.triangles, shape.material) for shape in shapes)
+        triangles = with_z_up(triangles)
+        ground = find_ground(triangles)
+    kind = options.kind or kind_of_scene(triangles, ground, options.map)
     outdoors = kind == "outdoor"
-    ground = _ground(triangles, owner, abs(normals[:, 2]), areas) & ~upright & outdoors
-    built = triangles if ground.all() else triangles[~ground]
-    roofs = triangles[~ground & ~upright & outdoors]
-    terrain = triangles[ground]
+    built = triangles[ground.standing] if outdoors and ground.standing.any() else triangles
+    roofs = triangles[ground.standing & ~_is_upright(triangles) & outdoors]
+    terrain = triangles[ground.surface & outdoors]
+    notes = [_note_of_shapes(shapes, mesh)]
+    if not outdoors and options.wall_bodies == "slab":
+        mesh = _with_slabs(shapes, options, library, notes)
     low = built.min(axis=(0, 1)).tolist()
     high = built.max(axis=(0, 1)).tolist()
     if options.units and not outdoors:
         check_size(max(high[0] - low[0], high[1] - low[1]), options.units, options)
     level = float(terrain[:, :, 2].min()) if len(terrain) else low[2] if outdoors else 0.0
     figures = {
-        "buildings": len({_building_name(shapes[number]) for number in np.unique(owner[~ground])}) if outdoors else 0,
-        "walls": _count_planes(triangles[upright & (areas > 1e-10)]),
+        "buildings": _count_buildings(shapes, ground.standing) if outdoors else 0,
+        "walls": _count_planes(mesh.triangles[_is_upright(mesh.triangles)]),
         "extent_m": (high[0] - low[0], high[1] - low[1]),
         "max_height_m": high[2] - level,
     }
-    names = listed(dict.fromkeys(material.name for material in mesh.materials))
-    notes = [f"Read {counted(len(shapes), 'shape')} with {counted(len(mesh.triangles), 'triangle')}, of {names}."]
     if outdoors:
         notes.append("Whatever lies under a roof is taken to be an opaque building.")
     else:
         figures["footprint_m2"] = shapely.multipoints(_extreme_points(built)).convex_hull.area
-        notes.append('The scene is traced as it stands. For a town with opaque buildings, set kind = "outdoor".')
+    if options.kind is None:
+        notes.append(f"Took the scene to be {kind}s; `kind` changes that.")
     if scattering := [material.name for material in mesh.materials if material.scattering]:
         notes.append(f"The scene gives a scattering coefficient for {listed(scattering)}.")
     return Site(
@@ -73,6 +85,32 @@ def site_from_scene(path: Path, kind: Kind, options: SiteOptions, library: Mater
     )
 
 
+def _note_of_shapes(shapes: list[Shape], mesh: Mesh) -> str:
+    names = listed(dict.fromkeys(material.name for material in mesh.materials))
+    return f"Read {counted(len(shapes), 'shape')} with {counted(len(mesh.triangles), 'triangle')}, of {names}."
+
+
+def _with_slabs(shapes: list[Shape], options: SiteOptions, library: MaterialLibrary, notes: list[str]) -> Mesh:
+    slabs = as_slabs(shapes, library)
+    if slabs.bodies:
+        notes.append(
+            f"Reduced {counted(slabs.bodies, 'closed shape')} to slabs as thick as they are modelled; "
+            'wall_bodies = "faces" keeps each face as a slab, as Sionna does.'
+        )
+    if slabs.intricate_share > _MUCH_OF_THE_AREA:
+        warn(
+            options.map,
+            f"{slabs.intricate_share:.0%} of its surface is walls with two faces that could not be paired, so each "
+            'face is a slab. Model each wall as a box or as one sheet, or set wall_bodies = "faces" in [site].',
+        )
+    return Mesh.of(slabs.surfaces)
+
+
+def _is_upright(triangles: FloatArray) -> BoolArray:
+    normals = area_vectors(triangles)
+    return abs(normals[:, 2]) <= 1e-3 * np.linalg.norm(normals, axis=1)
+
+
 def _as_one_storey(triangles: FloatArray) -> Storey:
     """An indoor scene does not say where its floors are, so it is one storey from its lowest to its highest point."""
     z = triangles[:, :, 2]
@@ -83,17 +121,14 @@ def _as_one_storey(triangles: FloatArray) -> Storey:
     return Storey(0, "0", float(z.min()), float(z.max()), outline, bool(roofed))
 
 
-def _ground(triangles: FloatArray, owner: IntArray, plan_areas: FloatArray, areas: FloatArray) -> BoolArray:
-    """The triangles at the very bottom, and those of shapes that lie flat under most of the scene."""
-    low = triangles.min(axis=(0, 1))
-    high = triangles.max(axis=(0, 1))
-    covered = np.bincount(owner, plan_areas)
-    whole = np.bincount(owner, areas)
-    bottoms = np.full(len(covered), np.inf)
-    np.minimum.at(bottoms, owner, triangles[:, :, 2].min(axis=1))
-    # Assumed: ground covers half of the scene's plan, is mostly level, and starts in the scene's lower half.
-    wide = (covered > 0.5 * (high - low)[:2].prod()) & (covered > 0.8 * whole) & (bottoms < (low[2] + high[2]) / 2)
-    return wide[owner] | (triangles[:, :, 2].max(axis=1) < low[2] + 1e-3)
+def _count_buildings(shapes: list[Shape], standing: BoolArray) -> int:
+    """By the names of the shapes that stand above the ground. Where shapes are merged, connected pieces are counted."""
+    owner = np.repeat(np.arange(len(shapes)), [len(shape.triangles) for shape in shapes])
+    built = [shapes[number] for number in np.unique(owner[standing])]
+    if any(_MERGED.match(shape.name) for shape in built):
+        triangles = np.concatenate([shape.triangles for shape in shapes])[standing]
+        return int(piece_numbers(vertex_numbers(triangles)).max()) + 1
+    return len(set(map(_building_name, built)))
 
 
 def _building_name(shape: Shape) -> str:
@@ -106,7 +141,7 @@ def _count_planes(triangles: FloatArray) -> int:
     normals = area_vectors(triangles)
     angles = (np.arctan2(normals[:, 1], normals[:, 0]) + 1e-4) % np.pi - 1e-4
     offsets = np.cos(angles) * triangles[:, 0, 0] + np.sin(angles) * triangles[:, 0, 1]
-    return len(np.unique(angles.round(3) + 1j * offsets.round(2)))
+    return len(np.unique(angles.round(3) + 1j * offsets.round(9).round(2)))
 
 
 def _extreme_points(triangles: FloatArray) -> FloatArray:
