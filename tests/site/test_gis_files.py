@@ -222,3 +222,8 @@ def test_a_format_that_is_not_read_is_named_as_such(tmp_path, name):
     for source in (tmp_path / name, {"site": {"map": str(tmp_path / name)}}):
         with pytest.raises(InputError, match=r"cannot be read.*GeoJSON, GeoPackage"):
             an.load(source)
+
+
+def test_column_names_that_a_shapefile_cut_short(tmp_path, load):
+    write_layer(tmp_path / "town.shp", HOUSES, building_l=[7, 2])
+    assert load("town.shp").summary()["max_height_m"] == 21

@@ -1,5 +1,8 @@
 """What a scene file leaves unsaid: its ground, its kind, which way is up, and how thick its walls are."""
 
+import contextlib
+import warnings
+
 import numpy as np
 import pytest
 import shapely
@@ -185,3 +188,14 @@ def test_a_scenes_material_is_looked_up_like_any_other(scene, bsdf, name):
 def test_an_unknown_material_names_its_cures(scene):
     with pytest.raises(InputError, match=r'site.materials.*layers = \{ "mat-itu_felt"'):
         scene(sheet(0, 0, 2, 2), bsdf='<bsdf type="diffuse" id="mat-itu_felt"/>')
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_flat_tiny_and_huge_shapes_give_a_site_or_an_input_error(scene, rng):
+    warnings.simplefilter("ignore", InputWarning)
+    unit_cube = block(-1, -1, 1, 1, -1, 1)
+    for trial in range(60):
+        sizes = rng.choice([0, 1e-4, 0.2, 8, 60, 1e5], (2, 3))
+        shapes = [unit_cube * size + rng.choice([0, 0, 30], 3) for size in sizes]
+        with contextlib.suppress(InputError):
+            assert scene(*shapes, kind="outdoor" if trial % 3 == 0 else None).summary()["triangles"]

@@ -29,6 +29,10 @@ _SIGNATURES = {".gpkg": ("GeoPackage", b"SQLite format 3\0"), ".shp": ("Shapefil
 _BUILDINGS = re.compile(
     "building|bldg|footprint|geba[e]?ude|batiment|edifici|gebouw|pand|rakennu|byggnad|bygning|budyn|здани|建筑|建物|건물"
 )
+_FULL_NAMES = {  # a Shapefile cuts the names of its columns to ten letters
+    name[:10]: name
+    for name in ("building_levels", "building_part", "building_height", "building_id", "bldg_height", "measuredheight")
+}
 _PLAN_PARTS = (Role.WALL, Role.DOOR, Role.WINDOW, Role.PILLAR, Role.ROOM, Role.FITTING, Role.OUTLINE)
 
 
@@ -143,6 +147,7 @@ def _read(layer: _Layer, common: dict[str, str], options: SiteOptions) -> tuple[
     if crs and not ((crs.is_projected or crs.is_geographic) and not crs.name.lower().startswith("undefined")):
         crs = None
     keys = [key_name(_as_unicode(field)) for field in meta["fields"]]
+    keys = [_FULL_NAMES.get(key, key) for key in keys]
     if crs:
         geometries = shapely.transform(geometries, lambda points: lonlat_from(crs.to_wkt(), points))
         if "foot" in crs.axis_info[0].unit_name and not options.height_units and set(keys) & set(HEIGHT_KEYS):

@@ -64,7 +64,7 @@ def _kind_and_doubt(triangles: FloatArray, ground: Ground) -> tuple[Kind, str]:
     if width < _SMALLEST_PLOT:
         return "indoor", ""
     if not ground.is_wide:
-        is_sparse = len(roofs) and _covered_share(roofs, triangles) < 0.6 * _hull(triangles).area / _box(triangles).area
+        is_sparse = len(roofs) and _covered_share(roofs, triangles) * _box(triangles).area < 0.6 * _hull(triangles).area
         if width >= _SMALLEST_TOWN and is_sparse and piece_numbers(vertex_numbers(roofs)).max() >= 2:
             return "outdoor", "it has no ground"
         return "indoor", ""
