@@ -17,6 +17,7 @@ from ambient_net.errors import SetupError
 from ambient_net.report.records import file_names
 from ambient_net.report.study import write_study
 from ambient_net.runtime import writing
+from ambient_net.scenario.io.saving import _relocated
 from ambient_net.study.study import Study
 
 SCENARIO = """
@@ -167,3 +168,12 @@ def test_two_long_names_fit_in_one_file_name(tmp_path, letter):
     with writing.replacing(tmp_path / f"close_up_{radio}_{link}.png") as draft:
         draft.touch()
     assert radio != link and len(contents(tmp_path)) == 1
+
+
+@pytest.mark.parametrize(
+    ("out", "expected"),
+    [("a/p/sites/out", "../../maps/m.json"), ("a/p/out/one", "../../maps/m.json"), ("a/p", "maps/m.json"), ("b", None)],
+)
+def test_a_saved_scenario_names_its_map_relatively_only_within_the_project(tmp_path, out, expected):
+    name = _relocated("../maps/m.json", tmp_path / "a/p/sites", tmp_path / out)
+    assert name == Path(expected or tmp_path / "a/p/maps/m.json")

@@ -37,21 +37,23 @@ def as_toml(scenario: Scenario, folder: Path) -> str:
 
 
 def _relocated(name: str, old_folder: Path, new_folder: Path) -> Path:
-    """A file's name as seen from another folder. A file that would not move along with that folder is named in full.
-
-    That is one which shares only the root or the home folder with it, or one outside the scenario's folder that the
-    user named in full.
-    """
+    """A file's name as seen from another folder: relative if both lie in the project, and otherwise in full."""
     file = full_path(old_folder, name)
     if file.is_relative_to(scratch_folder()):
         return file.relative_to(scratch_folder())
     if file.is_relative_to(new_folder):
         return file.relative_to(new_folder)
-    shared = [folder for folder in new_folder.parents[:-1] if file.is_relative_to(folder)]
-    in_project = not Path(name).is_absolute() or file.is_relative_to(old_folder)
-    if in_project and shared and shared[0] != Path(os.path.expanduser("~")):  # noqa: PTH111, as there may be no home
-        return Path(os.path.relpath(file, new_folder))
-    return file
+    if Path(name).is_absolute() and not file.is_relative_to(old_folder):
+        return file  # such as one in a library of maps, which stays where it is
+    shared = next((folder for folder in new_folder.parents if file.is_relative_to(folder)), None)
+    return Path(os.path.relpath(file, new_folder)) if shared and _is_project(shared, old_folder) else file
+
+
+def _is_project(folder: Path, scenario_folder: Path) -> bool:
+    """Whether a folder would be moved as one. It is assumed of those in the working folder or beside the scenario's."""
+    if folder in (Path(folder.anchor), Path(os.path.expanduser("~"))):  # noqa: PTH111, as there may be no home
+        return False
+    return folder.is_relative_to(scenario_folder.parent) or folder.is_relative_to(Path.cwd())
 
 
 def _toml_types(value: Any) -> Any:
