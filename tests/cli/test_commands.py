@@ -204,11 +204,11 @@ def test_light_commands_load_no_heavy_library(root, file, tmp_path):
     assert in_a_new_process("coverage", file, folder=tmp_path, **fresh)[::2] == (0, "")
 
 
-def test_without_llvm_tracing_says_how_to_install_it_and_free_space_works(root, file, tmp_path):
+def test_without_llvm_sionnas_own_solver_says_how_to_install_it(root, file, tmp_path):
     lacking = {"DRJIT_LIBLLVM_PATH": "none.so", "CUDA_VISIBLE_DEVICES": "", "AMBIENT_NET_CACHE": str(tmp_path / "new")}
-    assert in_a_new_process("coverage", file, folder=tmp_path, **lacking)[0] == 0
-    file.write_text(SCENARIO.format(site=f'[site]\nmap = "{(root / "maps" / "office.geojson").as_posix()}"'))
-    status, err, _ = in_a_new_process("coverage", file, folder=tmp_path, **lacking)
+    site = f'[site]\nmap = "{(root / "maps" / "office.geojson").as_posix()}"\n[channel]\nmodel = "sionna"'
+    file.write_text(SCENARIO.format(site=site) + TAGS)
+    status, err, _ = in_a_new_process("simulate", file, folder=tmp_path, **lacking)
     assert (status, "Traceback" in err) == (1, False)
     assert all(system in err for system in ("apt install", "brew install", "winget install"))
 
