@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ambient_net.cli import calibrating, inspecting, results, starting, waveforms
+from ambient_net.cli import calibrating, editing, inspecting, results, starting, waveforms
 from ambient_net.cli.console import note, showing_warnings
 from ambient_net.errors import InputError, SetupError
 from ambient_net.version import __version__
@@ -36,6 +36,7 @@ def _top(
 
 
 app.command()(starting.init)
+app.command()(editing.edit)
 app.command()(inspecting.check)
 app.command()(results.run)
 app.command()(results.coverage)

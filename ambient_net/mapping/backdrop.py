@@ -66,12 +66,13 @@ def site_view(scenario: Scenario, storey: Storey | None) -> SiteView:
     height = section_height(site, storey, scenario.coverage.height)
     sections = _SECTIONS.setdefault(site, {})
     if height not in sections:
-        sections[height] = _cross_section(site, height)
+        sections[height] = cross_section(site, height)
     has_streets = site.kind == "outdoor" or site.surroundings is not None
     return SiteView(sections[height], bool(site.rotation_deg), has_streets, bool(site.entry_loss))
 
 
-def _cross_section(site: Site, height: float) -> CrossSection:
+def cross_section(site: Site, height: float) -> CrossSection:
+    """The site, cut at a height that `section_height` gives."""
     solids = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(site.solids(height))))
     clutter = [
         region.outline.exterior

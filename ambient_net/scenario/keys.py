@@ -10,7 +10,7 @@ from ambient_net.scenario.tables.link import Link
 
 Address = tuple[str | int, ...]  # keys and indices, from the top of the document
 
-_NAME_STANDS_FOR = {"antenna": "pattern", "tag": "preset"}  # tables that may be written as one name
+NAME_STANDS_FOR = {"antenna": "pattern", "tag": "preset"}  # tables that may be written as one name
 
 
 def addresses(document: Mapping[str, Any], keys: Iterable[str]) -> dict[str, list[Address]]:
@@ -92,8 +92,8 @@ def _put(node: Any, address: Address, value: Any, key: str | int = "") -> Any:
     if not address:
         return value
     step = address[0]
-    if isinstance(node, str) and plain(key) in _NAME_STANDS_FOR:
-        node = {_NAME_STANDS_FOR[plain(key)]: node}
+    if isinstance(node, str) and plain(key) in NAME_STANDS_FOR:
+        node = {NAME_STANDS_FOR[plain(key)]: node}
     if isinstance(step, int) and isinstance(node, list) and step < len(node):
         return [*node[:step], _put(node[step], address[1:], value, step), *node[step + 1 :]]
     if isinstance(step, str) and isinstance(node, dict | None):

@@ -113,18 +113,19 @@ def load(scenario: ScenarioLike) -> Scenario:
         usual = "Give the path of a TOML file, or a dict of its shape."
         cure = "Give its .scenario." if hasattr(scenario, "scenario") else usual
         raise InputError(f"an object of type {type(scenario).__name__} is not a scenario", cure)
-    _warn(built)
+    warn_of(built)
     return built
 
 
 def _load_variant(scenario: Scenario, tables: Mapping[str, Any]) -> Scenario:
     """`load` for a changed copy of the scenario's tables, which keeps its folder and any unchanged site."""
     variant = rebuild(scenario, seen_from(scenario.folder, _normalised_document(tables)))
-    _warn(variant)
+    warn_of(variant)
     return replace(variant, sheets=tuple(dict.fromkeys(scenario.sheets + variant.sheets)))
 
 
-def _warn(scenario: Scenario) -> None:
+def warn_of(scenario: Scenario) -> None:
+    """Give the warnings of `load` for a scenario from `build`."""
     warn_of_likely_mistakes(scenario)
     if scenario.calibration:
         scenario.calibration.warn_if_stale(scenario.site, scenario.radios)

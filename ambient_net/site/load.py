@@ -102,7 +102,7 @@ def _building(plans: list[SiteGeometry], options: SiteOptions, library: Material
     own_keys = around.model_dump(exclude={"ground"}) | {"floor": around.ground, "materials": options.materials}
     city_options = SiteOptions.parse(own_keys | {"kind": "outdoor"})
     with located(place="surroundings"):
-        city = _layouts(city_options, MaterialLibrary(city_options), folder)[0]
+        city = read_layouts(city_options, MaterialLibrary(city_options), folder)[0]
     with _building_from(None):
         return in_surroundings(site, any(plan.is_geographic for plan in plans), city, options, city_options)
 
@@ -118,14 +118,16 @@ def _listed_storeys(
         own["drawing"] = storey.drawing or options.drawing
         library.more_maps_follow = index + 1 < len(storeys)
         with located(place=f"storeys[{index}]"):
-            plan = _layouts(options.model_copy(update=own | {"kind": "indoor", "origin": origin}), library, folder)[0]
+            plan = read_layouts(options.model_copy(update=own | {"kind": "indoor", "origin": origin}), library, folder)[
+                0
+            ]
         if plan.projection:  # all plans share the first one's
             origin = (plan.projection.lon, plan.projection.lat)
         plans.append(replace(plan, elevation=storey.elevation, level=storey.name or plan.level))
     return plans
 
 
-def _layouts(options: SiteOptions, library: MaterialLibrary, folder: Path | None) -> list[SiteGeometry]:
+def read_layouts(options: SiteOptions, library: MaterialLibrary, folder: Path | None) -> list[SiteGeometry]:
     """The geometry of a map that is to be joined with others."""
     read = _read_map(options, library, folder)
     if isinstance(read, Site):

@@ -12,7 +12,7 @@ from ambient_net.site.build.indoor import IndoorBuilder
 from ambient_net.site.build.outdoor import OutdoorBuilder
 from ambient_net.site.interpretation.heights import with_likely_heights, with_stated_heights
 from ambient_net.site.interpretation.kind import kind_of
-from ambient_net.site.interpretation.levels import level_name, level_order, levels_of
+from ambient_net.site.interpretation.levels import level_name, level_order, level_rank, levels_of
 from ambient_net.site.interpretation.material_names import IGNORE, MaterialLibrary
 from ambient_net.site.interpretation.properties import is_other_land, stands_outdoors
 from ambient_net.site.interpretation.roles import Role, role_of
@@ -165,7 +165,7 @@ def _without_duplicates(features: list[Feature]) -> list[Feature]:
 def _on_levels(features: list[Feature], options: SiteOptions, notes: list[str]) -> list[Feature]:
     """The features of each level that is to be built, from the lowest up. One that names no level is on each."""
     levels = [levels_of(feature) for feature in features]
-    known = sorted(set().union(*levels), key=lambda name: (level_order(name) is None, level_order(name) or 0, name))
+    known = sorted(set().union(*levels), key=level_rank)
     if options.storeys == "all":
         if not known:
             raise InputError("the map names no levels", "Set `storeys` to a number, to repeat its plan.")

@@ -40,6 +40,11 @@ def level_order(name: str) -> float | None:
     return float(name) if re.fullmatch(r"-?\d+(\.\d+)?", name) else storey_number(name)
 
 
+def level_rank(name: str) -> tuple[bool, float, str]:
+    """Sorts levels from the lowest up, and after them those whose names do not tell."""
+    return level_order(name) is None, level_order(name) or 0, name
+
+
 def levels_of(feature: Feature) -> set[str]:
     """The levels that a feature is on, from such as 1, "1.0", "0;1", "-1-2" or "Ground"."""
     names = set()

@@ -1,0 +1,80 @@
+"""A project as the page shows it, in plain data."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ambient_net.editor.failures import failure_in_words
+from ambient_net.editor.project import drawing, picture
+from ambient_net.editor.project.markers import markers
+from ambient_net.editor.project.plan_edits import is_editable
+from ambient_net.editor.project.project import Project
+from ambient_net.editor.project.storeys import StoreyPlan, storey_plans
+from ambient_net.errors import InputError
+from ambient_net.mapping.backdrop import cross_section
+from ambient_net.report.page.packing import pack_lines
+from ambient_net.scenario.storeys import section_height
+from ambient_net.scenario.tables.coverage import CoverageTable
+
+
+def project_view(project: Project) -> dict[str, Any]:
+    """The tables and what follows from them. It changes with every edit."""
+    checked = project.checked
+    is_blank = any(not json.loads(text)["features"] for text in project.draft.drawings.values())
+    return {
+        "file": project.folder.name_of(project.file),
+        "tables": project.draft.tables,
+        "markers": markers(project),
+        "area": checked.scenario and checked.scenario.area,
+        "error": checked.error and _error(checked.error, project.file),
+        "lacksWalls": is_blank and checked.site is None,
+        "warnings": checked.warnings,
+        "unsaved": list(project.unsaved()),
+        "changedOnDisk": project.changed_on_disk(),
+        "recovered": project.recovered,
+        "canUndo": project.can_undo,
+        "canRedo": project.can_redo,
+    }
+
+
+def site_view(project: Project) -> dict[str, Any]:
+    """The storeys with their plans. It changes only with the site, and may be large."""
+    site = project.checked.site
+    return {
+        "kind": site and site.kind,
+        "bounds": site and site.bounds,
+        "notes": site.notes if site else [],
+        "storeys": [_storey(project, plan) for plan in storey_plans(project)],
+    }
+
+
+def _storey(project: Project, plan: StoreyPlan) -> dict[str, Any]:
+    view: dict[str, Any] = {
+        "number": plan.number,
+        "name": plan.name,
+        "map": plan.map,
+        "editable": is_editable(project, plan),
+        "features": [],
+        "picture": None,
+        "section": None,
+    }
+    if view["editable"] and plan.map:
+        shape = json.loads(project.draft.drawings[plan.map])
+        view["features"] = [[index, shape["features"][index]] for index in drawing.on_level(shape, plan.level)]
+        view["picture"] = picture.placement_of(shape)
+    if site := project.checked.site:
+        table = project.checked.scenario.coverage if project.checked.scenario else CoverageTable()
+        section = cross_section(site, section_height(site, plan.built, table.height))
+        origin = np.array(site.bounds[:2])
+        lines = {name: pack_lines(part, origin) for name, part in section._asdict().items()}
+        view["section"] = lines | {"origin": origin}
+    return view
+
+
+def _error(error: InputError, scenario: Path) -> dict[str, Any]:
+    """`place` is a key of the scenario, or None if the mistake is in another file."""
+    if error.file and Path(error.file) != scenario:
+        return {"place": None, "message": failure_in_words(error)}
+    return {"place": error.place, "message": str(InputError(error.cause, error.cure))}

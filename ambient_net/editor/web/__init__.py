@@ -1,0 +1,1 @@
+"""The editor's web server, and what it sends to the page."""
