@@ -11,6 +11,7 @@ from ambient_net.devices.placed import Placed
 from ambient_net.editor.project.toml_edits import Change, differences, with_usual_spelling
 from ambient_net.errors import InputError
 from ambient_net.link.reliability import RELIABLE
+from ambient_net.mapping.backdrop import bearing_of
 from ambient_net.mapping.probe import Probe
 from ambient_net.mapping.tile import cell_centres
 from ambient_net.report.calibration import describe_calibration
@@ -101,7 +102,11 @@ def _spots(study: Study) -> tuple[list[dict[str, Any]], str]:
         storey = int(scenario.site.storey_of(thing.point[2])) if scenario.site else 0
         return {"kind": kind, "name": thing.name, "at": thing.point[:2], "storey": storey, **more}
 
-    radios = [spot("radio", radio) for name, radio in scenario.radios.items() if name not in study.scenario.radios]
+    added = [radio for name, radio in scenario.radios.items() if name not in study.scenario.radios]
+    radios = [spot("radio", radio, note="new radio", bearing=bearing_of(radio)) for radio in added]
     tags = sorted((tag for tag in scenario.tags if tag.name in shares), key=lambda tag: shares[tag.name])
     rated = [spot("tag", tag, share=shares[tag.name], weak=shares[tag.name] < RELIABLE) for tag in tags[:_MOST_ROWS]]
-    return radios + rated, measure
+    unserved = set(study.plan.unserved.get("asset", ())) if study.plan else set()
+    assets = study.scenario.plan.targets if study.scenario.plan else ()
+    left_out = [spot("tag", asset, note="left out", weak=True) for asset in assets if asset.name in unserved]
+    return radios + left_out + rated, measure

@@ -46,7 +46,7 @@ export function update(parent, ...children) {
   while (parent.childNodes.length > fresh.length) parent.lastChild.remove();
 }
 
-const present = (children) => children.flat(Infinity).filter((child) => child || child === 0);
+const present = (children) => children.flat(Infinity).filter(Boolean);
 
 function assign(node, before, after) {
   for (const name of new Set([...Object.keys(before), ...Object.keys(after)])) {

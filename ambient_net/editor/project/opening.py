@@ -12,7 +12,7 @@ from ambient_net.editor.project.project import Project, recovery_file
 from ambient_net.editor.project.toml_edits import Change
 from ambient_net.errors import InputError, refuse_misspelt
 from ambient_net.runtime.files import require_file
-from ambient_net.site.load import MAP_SUFFIXES
+from ambient_net.site.formats import MAP_SUFFIXES
 from ambient_net.version import FORMAT
 
 OPENED_SUFFIXES = (".toml", *MAP_SUFFIXES, *PICTURE_SUFFIXES)

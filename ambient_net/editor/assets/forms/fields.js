@@ -61,6 +61,8 @@ export function followHelp(panel, strip) {
   };
   panel.addEventListener("focusin", show);
   panel.addEventListener("pointerover", show);
-  const reset = () => (strip.textContent = panel.querySelector("[data-help]") ? "Point at a field to learn what it means." : "");
+  const reset = () => {
+    strip.textContent = panel.querySelector("[data-help]") ? "Point at anything above to learn more about it." : "";
+  };
   new MutationObserver(reset).observe(panel, { childList: true });
 }

@@ -113,7 +113,7 @@ function drawMarkers(context) {
     const isInView = point.every((value, axis) => value >= 0 && value <= view.size[axis]);
     if (isInView && !spots.includes(marker)) labels.push({ text: marker.name, point });
   }
-  const radios = [...markers, ...spots.map((spot) => ({ bearing: null, ...spot, name: `${spot.name} (new)` }))]
+  const radios = [...markers, ...spots.map((spot) => ({ ...spot, name: `${spot.name} (new)` }))]
     .filter(({ kind }) => kind === "radio")
     .map((radio) => ({ ...radio, label: radio.name }));
   const radioLabels = viewer.drawRadios(context, view, radios);

@@ -114,7 +114,8 @@ export function presetTool(preset) {
     if (wasEmpty && !storeyShown().picture) fitView();
   }
 
-  return { name: "Link", tab: "Radios", places, click, hint: () => `Click where the ${radios[places.length].name} goes.` };
+  const hint = () => `Click where the ${radios[places.length].name} goes.`;
+  return { name: "Link", tab: "Radios", preset, places, click, hint };
 }
 
 export function scaleTool() {

@@ -27,8 +27,10 @@ function presetCard([name, { title, suits, works, needs }]) {
   const needsScale = storeyShown().picture?.scaled === false;
   const use = () =>
     needsScale ? change({ notice: { text: "Set the picture's scale first." } }) : useTool(presetTool(name), true);
-  const text = [h("strong", {}, title), h("span", {}, suits), h("span", { class: "muted" }, `${works} ${needs}`)];
-  return button(text, use, { class: "card" });
+  const isChosen = state.tool.preset === name;
+  const details = isChosen && [h("span", {}, works), h("span", {}, `You need: ${needs}`)];
+  const text = [h("strong", {}, title), h("span", { class: "muted" }, suits), details];
+  return button(text, use, { class: `card${isChosen ? " chosen" : ""}`, "data-help": works, "aria-description": works });
 }
 
 export function tagsPanel() {

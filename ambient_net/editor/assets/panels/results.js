@@ -49,8 +49,8 @@ function outcomeSection({ title, lines, spots, measure, files, folder, canAdopt,
   );
 }
 
-function spotRow({ name, at, storey, share, weak }) {
-  const figure = h("span", { class: weak && "bad" }, share === undefined ? "new radio" : percent(share));
+function spotRow({ name, at, storey, share, note, weak }) {
+  const figure = h("span", { class: weak && "bad" }, note ?? percent(share));
   const show = () => {
     state.view.reveal(at);
     change({ storey, cursor: at, byKeyboard: true });
