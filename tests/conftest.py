@@ -1,11 +1,13 @@
 import json
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 ROOT = Path(__file__).parent.parent
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
 
 @pytest.fixture(scope="session")
@@ -20,6 +22,25 @@ def data():
     if not folder.is_dir():
         pytest.skip("no reference data: set AMBIENT_NET_TEST_DATA to its folder")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """A Chromium from the PATH, or else Playwright's own."""
+    from playwright.sync_api import Error, sync_playwright
+
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium's sandbox refuses to run as root
+    with sync_playwright() as playwright:
+        for path in [*filter(None, map(shutil.which, BROWSERS)), None]:
+            try:
+                chromium = playwright.chromium.launch(executable_path=path, chromium_sandbox=not as_root)
+                break
+            except Error as error:
+                reason = error.message.splitlines()[0]
+        else:
+            pytest.skip(f"no Chromium starts here: {reason}")
+        yield chromium
+        chromium.close()
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, validate_call
+from pydantic import ConfigDict, Field, validate_call
 
 from ambient_net.editor import tasks
 from ambient_net.editor.jobs import Jobs
@@ -44,6 +44,7 @@ _EDITS: dict[str, Callable[..., Draft]] = {
         plan_edits.make_editable,
     )
 }
+EditName = Annotated[str, Field(pattern=f"^({'|'.join(_EDITS)})$")]
 
 
 class Workspace:
@@ -59,7 +60,7 @@ class Workspace:
         self._project = project
         self._live = LiveCoverage(self.news)
         self._jobs = Jobs(self.news)
-        self._is_live = True
+        self._is_live = False  # until a page says what it shows
         self._revision = 0
         self._shown_site: object = None
         self._outcome: tasks.Outcome | None = None
@@ -100,7 +101,9 @@ class Workspace:
             written.write_bytes(content)
         return free
 
-    def edit(self, name: str, arguments: dict[str, Any], gesture: str | None = None, dragging: bool = False) -> None:
+    def edit(
+        self, name: EditName, arguments: dict[str, Any], gesture: str | None = None, dragging: bool = False
+    ) -> None:
         """Make one edit. Those of one `gesture` are undone together, and `dragging` says that more are to come."""
         with self._lock, collecting_warnings():
             self._open.commit(_EDITS[name](self._open, **arguments), gesture)

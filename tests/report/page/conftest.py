@@ -1,27 +1,4 @@
-import os
-import shutil
-
 import pytest
-from playwright.sync_api import Error, sync_playwright
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    """A Chromium from the PATH, or else Playwright's own."""
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium's sandbox refuses to run as root
-    with sync_playwright() as playwright:
-        for path in [*filter(None, map(shutil.which, BROWSERS)), None]:
-            try:
-                chromium = playwright.chromium.launch(executable_path=path, chromium_sandbox=not as_root)
-                break
-            except Error as error:
-                reason = error.message.splitlines()[0]
-        else:
-            pytest.skip(f"no Chromium starts here: {reason}")
-        yield chromium
-        chromium.close()
 
 
 @pytest.fixture
