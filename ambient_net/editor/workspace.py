@@ -26,8 +26,9 @@ from ambient_net.scenario import Scenario
 
 SURVEY_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
+_checking_arguments = validate_call(config=ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False))
 _EDITS: dict[str, Callable[..., Draft]] = {
-    edit.__name__: validate_call(edit, config=ConfigDict(arbitrary_types_allowed=True, allow_inf_nan=False))
+    edit.__name__: _checking_arguments(edit)
     for edit in (
         edits.set_value,
         edits.type_value,
