@@ -48,7 +48,7 @@ def test_each_row_is_the_result_of_its_own_scenario(tmp_path):
         7,
         (ber <= 0.01).sum() / ber.count(),
     ]
-    csv, netcdf = write_sweep(result, tmp_path)
+    csv, netcdf, _ = write_sweep(result, tmp_path)
     assert pd.read_csv(csv)[SHARE].tolist() == pytest.approx(result.table[SHARE].tolist())
     with xr.open_dataset(netcdf) as read:
         assert read[SHARE].sel(dict(zip(settings, [20, "8 ms"], strict=True))).item() == result.table[SHARE][3]
