@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from ambient_net.devices.kinds import KINDS
+from ambient_net.devices.preset_files import presets
 from ambient_net.devices.radio import Radio
-from ambient_net.devices.tag import presets
 from ambient_net.options import Options
 from ambient_net.report.page.settings import shown
 from ambient_net.scenario.loading import Document
@@ -102,7 +102,7 @@ def page() -> str:
                 line for kind, radio in KINDS.items() for line in section(f"### Kind `{kind}`", radio, done, Radio)
             ]
         if key == "links":
-            lines += ["", f"The presets are {', '.join(f'`{name}`' for name in presets())}."]
+            lines += ["", f"The [presets](presets.md) are {', '.join(f'`{name}`' for name in presets())}."]
             for name, scheme in SCHEMES.items():
                 lines += scheme_section(name, scheme, done)
     return "\n".join(lines) + "\n"

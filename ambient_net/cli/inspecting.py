@@ -27,6 +27,7 @@ def check(
     from ambient_net.plot.site_map import write_site_figure
     from ambient_net.report.outline import outline
     from ambient_net.scenario import load
+    from ambient_net.scenario.presets import preset_uses
     from ambient_net.site import formats
 
     is_map = formats.is_map(file) or str(file).startswith("sionna:")
@@ -46,7 +47,8 @@ def check(
         files.append(write_site_figure(scenario, output / "site.png"))
     site = scenario.site.summary() if scenario.site else None
     lines = [text for heading, items in sections.items() for text in ("", heading, *(f"  {item}" for item in items))]
-    finish(scenario.provenance() | {"site": site, "outline": sections}, [f"{file} is valid.", *lines], files, as_json)
+    facts = {"site": site, "outline": sections, "presets": preset_uses(scenario.links.values())}
+    finish(scenario.provenance() | facts, [f"{file} is valid.", *lines], files, as_json)
 
 
 def probe(
@@ -74,10 +76,12 @@ def probe(
     from ambient_net.mapping.probe import Probe
     from ambient_net.options import choose
     from ambient_net.report.audio import write_recordings
+    from ambient_net.report.presets import describe_presets
     from ambient_net.report.records import file_names
     from ambient_net.scenario import load
     from ambient_net.scenario.checks import misplaced
     from ambient_net.scenario.placing import place
+    from ambient_net.scenario.presets import preset_uses
     from ambient_net.scenario.storeys import storey_of, storey_title
     from ambient_net.units import metres
 
@@ -106,7 +110,9 @@ def probe(
     where = {"position": point} | ({"storey": own.number} if own else {})
     heading = f"At [{metres(*point)}]" + (f", on {storey_title(own)}" if own else "")
     lines = [heading, *(line for one in results for line in _describe_probe(one))]
-    finish(scenario.provenance() | where | {"links": results}, lines, files, as_json)
+    presets = preset_uses(scenario.links[name] for name in names)
+    lines += ["", *describe_presets(presets)]
+    finish(scenario.provenance() | where | {"links": results, "presets": presets}, lines, files, as_json)
 
 
 def _describe_probe(facts: dict[str, Any]) -> Iterator[str]:

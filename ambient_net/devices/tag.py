@@ -1,9 +1,6 @@
-"""A tag's hardware, and the presets in `presets/`."""
+"""A tag's hardware."""
 
-import tomllib
 from collections.abc import Mapping
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +10,10 @@ from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.devices.antenna import Antenna
 from ambient_net.devices.antenna.orientation import Orientation, axes_along
 from ambient_net.devices.energy_store import EnergyStore
+from ambient_net.devices.preset_files import presets
 from ambient_net.errors import InputError
 from ambient_net.options import Options, choose, plain
 from ambient_net.units import Decibels, Gain, Loss, Power, from_db
-
-
-@cache
-def presets() -> dict[str, dict[str, Any]]:
-    """The keys of each preset, by its name. Each preset's file gives the source of its values."""
-    files = sorted((Path(__file__).parent / "presets").glob("*.toml"))
-    return {file.stem: tomllib.loads(file.read_text(encoding="utf-8")) for file in files}
 
 
 def _over_preset_store(preset: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,7 +42,7 @@ class TagHardware(Options):
     """A tag's hardware: the name of a preset, or a table of these keys."""
 
     preset: str = "ideal"
-    """The preset that gives every key left out."""
+    """The preset that gives every key left out. One whose name ends in `-fitted` matches its paper's prototype."""
     antenna: Antenna | None = None
     """A pattern's name or a table, as for a radio. It replaces the preset's gain. Default: isotropic and vertical."""
     antenna_gain_db: Gain = Field(default=0.0, alias="antenna_gain")

@@ -5,9 +5,11 @@ from typing import Any
 
 from ambient_net.devices.radio import Radio
 from ambient_net.mapping.grid import grid_of
+from ambient_net.report.presets import describe_presets
 from ambient_net.report.wording import bit_rate, counted, listed
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
+from ambient_net.scenario.presets import preset_uses
 from ambient_net.scenario.storeys import several_storeys, storey_of, storey_title
 from ambient_net.scenario.tables.plan import PlanTable
 from ambient_net.site import Site
@@ -27,6 +29,7 @@ def outline(scenario: Scenario) -> dict[str, list[str]]:
         else [],
         "Radios": [_radio(scenario, radio) for radio in scenario.radios.values()],
         "Links": [_link(link) for link in scenario.links.values()],
+        "Tag presets": describe_presets(preset_uses(scenario.links.values())),
         "Coverage": [_coverage(scenario)] if scenario.links else [],
         "Tags": [
             f"{count} on {name}."

@@ -10,6 +10,7 @@ from ambient_net.report.coverage import describe_coverage, write_coverage
 from ambient_net.report.network import describe_simulation, write_simulation
 from ambient_net.report.page import Section, write_report
 from ambient_net.report.plan import describe_plan, write_plan
+from ambient_net.report.presets import describe_presets
 from ambient_net.report.records import require_not_replaced, write_json
 from ambient_net.report.workbook import write_workbook
 from ambient_net.runtime.writing import all_or_nothing
@@ -34,6 +35,7 @@ def describe_study(study: Study) -> list[str]:
         describe_coverage(study.coverage) if study.coverage else [],
         describe_plan(study.plan) if study.plan else [],
         describe_simulation(study.run) if study.run else [],
+        describe_presets(study.summary["presets"]),
     ]
     return [line for lines in parts if lines for line in ("", *lines)][1:]
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ambient_net.report.presets import describe_presets
 from ambient_net.report.records import write_csv, write_json, write_netcdf
 from ambient_net.runtime.writing import all_or_nothing
 from ambient_net.study.sweeps.running import Sweep
@@ -22,7 +23,7 @@ def write_sweep(result: Sweep, folder: Path) -> list[Path]:
 
 
 def describe_sweep(result: Sweep) -> list[str]:
-    """The counts, and the main metrics of a sweep that is short enough to read."""
+    """The counts, the main metrics of a sweep that is short enough to read, and its tag presets."""
     table = result.table
     lines = [f"Points: {len(table)}. Kept from an earlier run: {result.resumed}. Failed: {len(result.failed)}."]
     metrics = table.columns[table.columns.str.fullmatch(_MAIN_METRICS)][:_MOST_METRICS]
@@ -30,4 +31,4 @@ def describe_sweep(result: Sweep) -> list[str]:
         shown = table[list(result.settings)].astype(str).join(table[metrics])
         text = shown.to_string(index=False, float_format="{:.4g}".format, na_rep="-", line_width=100)
         lines += ["", *text.splitlines()]
-    return lines
+    return [*lines, "", *describe_presets(result.presets)] if result.presets else lines

@@ -10,6 +10,7 @@ from ambient_net.mapping.grid import check_grids
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.network.sources.radios import Radios
 from ambient_net.scenario import Scenario
+from ambient_net.scenario.presets import preset_uses
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,10 @@ class Study:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        """The scenario's provenance, and a table for each part."""
+        """The scenario's provenance, its tag presets, and a table for each part."""
         summary = self.scenario.provenance()
         shared = set(summary)
+        summary["presets"] = preset_uses(self.scenario.links.values())
         for name, part in (("coverage", self.coverage), ("plan", self.plan), ("simulation", self.run)):
             if part:
                 summary[name] = {key: value for key, value in part.summary.items() if key not in shared}

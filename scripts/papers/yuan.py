@@ -129,7 +129,7 @@ def fig10(scale: float, rng: Random) -> list[Axes]:
     snr_db, ber = (np.array([layer[key] for layer in layers]) for key in ("snr_db", "ber"))
     axes.semilogx(distances, snr_db, label="free space")
     for target in (0.01, 0.1):
-        reach = distances[ber < target][-1]
+        reach = np.interp(np.log(target), np.log(ber[ber > 1e-6]), distances[ber > 1e-6])
         print(f"  free space: BER {target} at {reach:.0f} m, Eb/N0 {np.interp(reach, distances, snr_db):.1f} dB")
     axes.axhline(np.interp(reach, distances, snr_db), color="black", linestyle=":", label="BER 10 %")
     axes.axvline(20, color="gray", linestyle="--", label="published range")

@@ -1,7 +1,7 @@
 """The result of a sweep."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ambient_net.runtime.display import notebook_html
+from ambient_net.scenario.presets import PresetUse
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,8 @@ class Sweep:
     provenance: dict[str, Any]
     resumed: int
     """How many points an earlier run had finished."""
+    presets: list[PresetUse] = field(default_factory=list)
+    """The tag presets that any of its points uses."""
 
     def _repr_html_(self) -> str:
         return notebook_html(f"Sweep: {len(self.table):,} points, {len(self.failed):,} failed", {"table": self.table})
@@ -35,7 +38,8 @@ class Sweep:
     @property
     def summary(self) -> dict[str, Any]:
         counts = {"points": len(self.table), "resumed": self.resumed}
-        return self.provenance | counts | {"settings": self.settings, "failed": self.failed.to_dict("records")}
+        details = {"settings": self.settings, "failed": self.failed.to_dict("records"), "presets": self.presets}
+        return self.provenance | counts | details
 
     @property
     def dataset(self) -> xr.Dataset:

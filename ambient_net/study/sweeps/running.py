@@ -23,10 +23,11 @@ from ambient_net.runtime.code_digest import code_digest
 from ambient_net.runtime.parallel import check_workers, cores
 from ambient_net.runtime.progress import track
 from ambient_net.runtime.writing import replacing
-from ambient_net.scenario import Scenario, load, rebuild
+from ambient_net.scenario import Link, Scenario, load, rebuild
 from ambient_net.scenario.io.bundle import ScenarioBundle, noting_files
 from ambient_net.scenario.keys import addresses, changed
 from ambient_net.scenario.loading import ScenarioLike
+from ambient_net.scenario.presets import preset_uses
 from ambient_net.schemes.registry import is_registered
 from ambient_net.study.sweeps.point import PointResult, collecting_warnings, run_point
 from ambient_net.study.sweeps.result import Sweep, labels
@@ -107,7 +108,7 @@ def sweep(
     table = pd.concat([keys, metrics], axis=1)
     table["warnings"] = [" ".join(point.warnings) for point in results]
     table["error"] = [_error_text(outcome) if isinstance(outcome, Exception) else "" for outcome in outcomes]
-    result = Sweep(table, axes, scenario.provenance(), points.resumed)
+    result = Sweep(table, axes, scenario.provenance(), points.resumed, preset_uses(points.links.values()))
     if len(failed := result.failed):
         first = ", ".join(f"{key} = {failed[key].iloc[0]}" for key in axes)
         message = f"{len(failed)} of {len(table)} points failed. The first, with {first}: {failed['error'].iloc[0]}"
@@ -153,6 +154,7 @@ class _Points:
         self.count = math.prod(map(len, axes.values()))
         self.resumed = 0
         self.outcomes: dict[int, Outcome] = {}
+        self.links: dict[tuple[str, str, str], Link] = {}  # one for each name, scheme and hardware among the points
         addresses(scenario.document, axes)  # so that a wrong key is refused before any point is run
 
     def tasks(self) -> Iterator[tuple[_Label, _Arguments]]:
@@ -190,6 +192,7 @@ class _Points:
                 code = [scheme.fingerprint for scheme in bundle.schemes]
                 digests = (hashlib.blake2b(data).digest() for data in (*maps, *bundle.files.values(), *code))
                 self._bundles[key] = BroadcastValue(bundle), b"".join(digests)
+        self.links |= {(name, link.scheme.name, repr(link.tag)): link for name, link in point.links.items()}
         broadcast, digest = self._bundles[key]
         described = json.dumps(point.provenance()) + code_digest("ambient_net")
         name = hashlib.blake2b(described.encode() + digest, digest_size=16).hexdigest()
