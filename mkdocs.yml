@@ -73,6 +73,7 @@ nav:
       - Home: index.md
       - Gallery: gallery.md
       - Tutorial: tutorial.md
+      - The editor: editor.md
       - Limits: limitations.md
       - Glossary: glossary.md
   - Plan a site:
