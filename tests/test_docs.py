@@ -67,6 +67,24 @@ def test_links_lead_somewhere_and_toml_parses(page):
     assert all(tomllib.loads(block) for block in blocks(page, "toml"))
 
 
+def test_the_gallery_shows_every_example():
+    gallery = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    examples = [*SCENARIOS, *(ROOT / "notebooks").glob("*.ipynb"), *(ROOT / "scripts" / "studies").glob("*.py")]
+    assert not [file.name for file in examples if f"(../{file.relative_to(ROOT).as_posix()})" not in gallery]
+
+
+def test_the_python_reference_lists_every_public_name():
+    listed = re.findall(
+        r"^- `ambient_net\.([\w.]+)`", (ROOT / "docs" / "reference.md").read_text("utf-8"), re.MULTILINE
+    )
+    public = {*an.__all__, *(f"plot.{name}" for name in an.plot.__all__)} - {"__version__", "plot"}
+    assert public <= set(listed)
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {an.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     """A folder like a checkout in which the examples' results have been written."""

@@ -68,7 +68,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("examples", nargs="*", help=f"default: all of {', '.join(pictures)}")
     parser.add_argument(
-        "--runs", type=Path, default=ROOT / "out" / "gallery", help="results are kept here, and used again until deleted"
+        "--runs",
+        type=Path,
+        default=ROOT / "out" / "gallery",
+        help="results are kept here, and used again until deleted",
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.examples) - set(pictures):
