@@ -49,7 +49,8 @@ markdown_extensions:
 
 plugins:
   - search:
-      separator: '[\s\-_,:!=\[\]()"`/]+|\.(?!\d)'
+      # A key such as max_snr stays one word.
+      separator: '[\s\-,:!=\[\]()"`/]+|\.(?!\d)'
   - mkdocstrings:
       handlers:
         python:
@@ -97,6 +98,7 @@ nav:
       - Working with Sionna: sionna.md
   - Schemes:
       - Overview: schemes.md
+      - Tag presets: presets.md
       - LTE uplink: schemes/lte-srs.md
       - LTE downlink: schemes/lte-crs.md
       - 802.11b, within a symbol: schemes/wifi-cck.md
