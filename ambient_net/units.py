@@ -7,15 +7,16 @@ decibels or degrees where the quantity is one of those.
 import math
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, WithJsonSchema
 
-from ambient_net.errors import InputError
+from ambient_net.errors import InputError, InputWarning
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
 THERMAL_NOISE = 1.380649e-23 * 290  # k·T₀ in W/Hz, at the reference temperature of noise figures
@@ -198,6 +199,18 @@ voltage = Quantity("voltage", "3.3 V", {"": 1, "mV": 1e-3, "V": 1})
 speed = Quantity("speed", "1.4 m/s", {"": 1, "m/s": 1, "km/h": 1 / 3.6})
 number = Quantity("number", "0.01", {"": 1, "%": 0.01})
 
+
+def _warn_if_negative(value_db: float, info: ValidationInfo) -> float:
+    if value_db < 0:
+        key = str(info.field_name).removesuffix("_db")
+        message = (
+            f'{key} = "{value_db:g} dB" is negative, which no real device has. It is used as written, so the results '
+            f'may be far off. Write "{-value_db:g} dB" if that is what you meant.'
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return value_db
+
+
 _WRITTEN = WithJsonSchema({"type": ["string", "number"]})
 
 Frequency = Annotated[float, Field(gt=0), frequency.validator, _WRITTEN]
@@ -210,6 +223,8 @@ Coordinate = Annotated[float, Field(ge=-1e8, le=1e8), length.validator, _WRITTEN
 Power = Annotated[float, Field(ge=0), power.validator, WithJsonSchema({"type": "string"})]
 Decibels = Annotated[float, Field(ge=-300, le=300), decibels.validator, _WRITTEN]
 Loss = Annotated[float, Field(ge=0, le=300), decibels.validator, _WRITTEN]
+UnsignedDecibels = Annotated[Decibels, AfterValidator(_warn_if_negative)]
+"""For keys that should not be negative, but may be in existing files. A new key takes `Loss`, which refuses that."""
 Gain = Annotated[float, Field(ge=-300, le=300), gain.validator, _WRITTEN]
 Degrees = Annotated[float, angle.validator, _WRITTEN]
 BitRate = Annotated[float, Field(gt=0), bit_rate.validator, _WRITTEN]

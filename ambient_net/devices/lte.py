@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from ambient_net.devices.radio import Radio
-from ambient_net.units import Decibels, Power, Share, from_dbm
+from ambient_net.units import Power, Share, UnsignedDecibels, from_dbm
 
 _MIN_UE_POWER = from_dbm(-40)  # minimum output power: 3GPP TS 36.101, clause 6.3.2
 
@@ -17,7 +17,7 @@ class Phone(Radio):
     kind: Literal["lte-ue"] = "lte-ue"
     power: Power = from_dbm(23)
     """Greatest transmit power. Power control may send less."""
-    noise_figure_db: Decibels = Field(default=9.0, alias="noise_figure", ge=0)
+    noise_figure_db: UnsignedDecibels = Field(default=9.0, alias="noise_figure")
     """Noise figure of the receiver."""
     srs_offset: int | None = Field(default=None, ge=0, lt=320)
     """The subframe of each sounding period in which it sounds. Default: one that keeps it clear of other phones."""
@@ -25,7 +25,7 @@ class Phone(Radio):
     """Transmission comb: 0 sounds the even subcarriers, 1 the odd. Default: chosen like `srs_offset`."""
     srs_cyclic_shift: int | None = Field(default=None, ge=0, le=7)
     """The cyclic shift of its sounding sequence. Default: chosen like `srs_offset`."""
-    power_jitter_db: Decibels = Field(default=0.0, alias="power_jitter", ge=0, le=3)
+    power_jitter_db: UnsignedDecibels = Field(default=0.0, alias="power_jitter")
     """Standard deviation of its power from one sounding to the next. Even 0.03 dB can halve a tag's SNR."""
 
     @property
@@ -45,7 +45,7 @@ class BaseStation(Radio):
     kind: Literal["lte-bs"] = "lte-bs"
     power: Power = from_dbm(46)
     """Transmit power, before the cable and the antenna. `"2 W ERP"` or `"36 dBm EIRP"` gives it after them."""
-    noise_figure_db: Decibels = Field(default=5.0, alias="noise_figure", ge=0)
+    noise_figure_db: UnsignedDecibels = Field(default=5.0, alias="noise_figure")
     """Noise figure of the receiver."""
     power_control: bool = True
     """Whether it sets its phones' power by TS 36.213. If not, each sends at its greatest power."""

@@ -9,7 +9,17 @@ from ambient_net.devices.antenna import Antenna
 from ambient_net.devices.placed import Placed
 from ambient_net.devices.route import Route
 from ambient_net.devices.schedule import Schedule
-from ambient_net.units import DIPOLE_GAIN_DB, SPEED_OF_LIGHT, THERMAL_NOISE, Decibels, Frequency, Power, from_db, typed
+from ambient_net.units import (
+    DIPOLE_GAIN_DB,
+    SPEED_OF_LIGHT,
+    THERMAL_NOISE,
+    Decibels,
+    Frequency,
+    Power,
+    UnsignedDecibels,
+    from_db,
+    typed,
+)
 
 _RADIATED = re.compile(r"(.*?)[\s(]{0,3}e\.?(i\.?)?r\.?p\.?\)?", re.IGNORECASE)  # also as ETSI writes it: e.r.p.
 
@@ -27,7 +37,7 @@ class Radio(Placed):
     """`"isotropic"`, `"dipole"`, `"sector"`, `"panel"`, or a table."""
     power: Power = 0.0
     """Transmit power, before the cable and the antenna. `"2 W ERP"` or `"36 dBm EIRP"` gives it after them."""
-    noise_figure_db: Decibels = Field(default=7.0, alias="noise_figure", ge=0)
+    noise_figure_db: UnsignedDecibels = Field(default=7.0, alias="noise_figure")
     """Noise figure of the receiver."""
     max_snr_db: Decibels = Field(default=35.0, alias="max_snr")
     """Ceiling that the radio's own distortion and phase noise put on the SNR of a signal it sends or receives."""

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from ambient_net.devices.radio import Radio
 from ambient_net.devices.region import REGIONS
 from ambient_net.errors import InputError
-from ambient_net.units import Decibels, Frequency, Power, from_dbm, show
+from ambient_net.units import Decibels, Frequency, Power, UnsignedDecibels, from_dbm, show
 
 # Impinj's figures, from a second-hand summary of its data sheets. The R700's holds in its Miller-8 mode. That both hold
 # at 20 kb/s, which is Miller 8 at 160 kHz, is an assumption.
@@ -18,7 +18,7 @@ _PRESET_BIT_RATE = 20e3
 class Transceiver(Radio):
     """A full-duplex radio, which can transmit a carrier while it samples the band around it."""
 
-    isolation_db: Decibels = Field(default=40.0, alias="isolation", ge=0)
+    isolation_db: UnsignedDecibels = Field(default=40.0, alias="isolation")
     """Loss from its transmitter into its own receiver."""
     bandwidth: Frequency = Field(default=2.4e6, ge=1e4, le=1e8)
     """Band that it samples around a carrier or an FM station. The noise of `max_snr` spreads evenly over it."""

@@ -13,7 +13,7 @@ from ambient_net.devices.energy_store import EnergyStore
 from ambient_net.devices.preset_files import presets
 from ambient_net.errors import InputError
 from ambient_net.options import Options, choose, plain
-from ambient_net.units import Decibels, Gain, Loss, Power, from_db
+from ambient_net.units import Decibels, Gain, Loss, Power, UnsignedDecibels, from_db
 
 
 def _over_preset_store(preset: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,9 +51,9 @@ class TagHardware(Options):
     """`[east, north, up]` along a dipole's axis or a panel's beam, or `"random"`. Default: as `antenna` is aimed."""
     mounting_loss_db: Loss = Field(default=0.0, alias="mounting_loss")
     """Gain that its antenna loses to what it is stuck on. It counts in the forward and the backscatter link."""
-    reflection_loss_db: Decibels = Field(default=0.0, alias="reflection_loss", ge=0)
+    reflection_loss_db: UnsignedDecibels = Field(default=0.0, alias="reflection_loss")
     """Return loss of a reflecting state."""
-    reflection_gain_db: Decibels = Field(default=0.0, alias="reflection_gain", ge=0)
+    reflection_gain_db: Loss = Field(default=0.0, alias="reflection_gain")
     """Gain of a reflection amplifier in its reflecting states. The amplifier's noise is left out."""
     absorption_loss_db: Decibels | None = Field(default=None, alias="absorption_loss", ge=0)
     """Return loss of the absorbing state of an on-off scheme. Default: it reflects nothing."""

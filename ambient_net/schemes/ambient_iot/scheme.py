@@ -24,7 +24,7 @@ from ambient_net.schemes.error_rates import GRID_DB, ErrorTable
 from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
 from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.two_way import TwoWayScheme, receiver_noise_density, two_way_performance
-from ambient_net.units import Decibels, Duration, from_db, show, to_db
+from ambient_net.units import Duration, Loss, from_db, show, to_db
 
 if TYPE_CHECKING:
     from ambient_net.schemes.ambient_iot.chain import AirInterface
@@ -83,7 +83,7 @@ class AmbientIot(TwoWayScheme):
     """K, the triggers after which a device stops waiting for Msg2. With 4 the reader fills more shifts in Msg3."""
     id_bytes: int = Field(default=12, ge=1, le=MOST_BYTES - DATA_HEADER_BYTES)
     """Length of the identity that a device sends in Msg3."""
-    capture_db: Decibels = Field(default=6.0, alias="capture", ge=0)
+    capture_db: Loss = Field(default=6.0, alias="capture")
     """By how much a device must outweigh all others in its occasion to be read. The default is an assumption."""
 
     @field_validator("occasions")

@@ -19,7 +19,7 @@ from ambient_net.schemes.gen2 import model
 from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
 from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.two_way import TwoWayScheme, responds, two_way_performance
-from ambient_net.units import Decibels, Duration, Frequency, from_db, show, to_db
+from ambient_net.units import Duration, Frequency, UnsignedDecibels, from_db, show, to_db
 
 _CYCLES_PER_BIT = {"fm0": 1, "miller2": 2, "miller4": 4, "miller8": 8}
 _DATA_1_RANGE = (1.5, 2.0)
@@ -63,7 +63,7 @@ class Gen2(TwoWayScheme):
     """The first round has 2^q slots."""
     adapt_q: bool = True
     """Whether the Q algorithm fits the number of slots to the number of tags."""
-    capture_db: Decibels = Field(default=6.0, alias="capture", ge=0)
+    capture_db: UnsignedDecibels = Field(default=6.0, alias="capture")
     """By how much a tag must outweigh all others in its slot to be read. The default is an assumption."""
     select: str | None = Field(default=None, min_length=1, max_length=31)
     """A Select command limits the inventory to the tags whose name, which stands for its EPC, begins so."""

@@ -23,7 +23,7 @@ from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi import envelope
 from ambient_net.schemes.wifi.link import BAND_OFFSETS, CURVE_SOURCE, SIDEBAND, ShiftedWifiScheme
 from ambient_net.schemes.wifi.timing import MARGINS_DB, SNR_DB, AveragedRates, ErrorRates
-from ambient_net.units import Decibels, duration, from_db, to_db
+from ambient_net.units import UnsignedDecibels, duration, from_db, to_db
 
 if TYPE_CHECKING:
     from ambient_net.schemes.wifi.chain import ExcitationStream, Transmission
@@ -37,7 +37,7 @@ _TimeOffset = Annotated[
 class TranslationCurveOptions(CurveOptions):
     """The conditions of a BER curve."""
 
-    detector_margin_db: Decibels = Field(default=30.0, alias="detector_margin", ge=0)
+    detector_margin_db: UnsignedDecibels = Field(default=30.0, alias="detector_margin")
     """The power at the tag over its sensitivity. Maps work it out for each position."""
 
 
