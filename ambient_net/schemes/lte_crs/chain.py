@@ -22,6 +22,7 @@ from ambient_net.schemes.interface import TagSignal
 from ambient_net.schemes.lte_crs import receiver
 from ambient_net.schemes.lte_crs.tag import Framing
 from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.on_off import on_off_states
 
 _RADIO_FRAME = SLOT * SLOTS_PER_FRAME
 _BATCH_SAMPLES = 2**17  # keeps a batch in the processor's cache
@@ -35,11 +36,11 @@ class Sender(NamedTuple):
     framing: Framing
     is_excited: bool = True
 
-    def reflection(self, symbols: Bits, times: FloatArray) -> FloatArray:
-        """Γ at those times. A tag that is not excited absorbs."""
+    def reflection(self, symbols: Bits, times: FloatArray, states: tuple[float, float]) -> FloatArray:
+        """Γ at those times, of those on and off `states`. A tag that is not excited absorbs."""
         rate = (1 + self.signal.clock_error_ppm * 1e-6) / self.framing.symbol_time
         wave = self.framing.keying.wave(symbols, (times - self.signal.start) * rate)
-        return reflection(np.where(self.is_excited, wave, -1), self.signal.hardware.on_off).real
+        return reflection(np.where(self.is_excited, wave, -1), states).real
 
     @property
     def search_span(self) -> tuple[int, int]:
@@ -144,6 +145,7 @@ class Downlink:
         middles = (grid.starts(symbols) + grid.fft_size / 2) / grid.sample_rate
         steps = ((np.arange(_SWITCH_STEPS) + 0.5) / _SWITCH_STEPS - 0.5) * grid.fft_size / grid.sample_rate
         tag_symbols = [sender.framing.symbols(sender.signal.bits) for sender in senders]
+        states = on_off_states([sender.signal for sender in senders])
         cascades = [[sender.signal.to_tag, sender.signal.on_element(element).from_tag] for sender in senders]
 
         def through(links: Sequence[Taps], times: FloatArray) -> ComplexArray:
@@ -159,10 +161,9 @@ class Downlink:
             times = batch[:, None] * _RADIO_FRAME + middles
             waves = [through(links, times) if wave is None else wave for links, wave in zip(paths, steady, strict=True)]
             samples = waves[0]
-            for sender, own, wave in zip(senders, tag_symbols, waves[1:], strict=True):
-                samples = (
-                    samples + sender.reflection(own, times[..., None] + steps).astype(np.float32)[..., None] * wave
-                )
+            for sender, own, on_off, wave in zip(senders, tag_symbols, states, waves[1:], strict=True):
+                gamma = sender.reflection(own, times[..., None] + steps, on_off)
+                samples = samples + gamma.astype(np.float32)[..., None] * wave
             samples = samples.reshape(*times.shape, grid.fft_size)
             if self.other_cells:
                 windows = sliding_window_view(_samples(self.cell), grid.fft_size)

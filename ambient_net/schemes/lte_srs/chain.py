@@ -23,6 +23,7 @@ from ambient_net.schemes.lte_srs.model import mean_power
 from ambient_net.schemes.lte_srs.receiver import Receiver
 from ambient_net.schemes.lte_srs.tag import HEADER, PAYLOAD_BITS, PHASES, Keying
 from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.on_off import on_off_states
 
 _BATCH_SAMPLES = 2**18  # keeps a batch in the processor's cache
 
@@ -222,11 +223,11 @@ def _received(
     if not directs[0].power:
         arrival = min(_first_arrival(tag.to_tag) + _first_arrival(tag.from_tag) for tag in tags)
     excited = []
-    for tag, keying in zip(tags, keyings, strict=True):
+    for tag, keying, states in zip(tags, keyings, on_off_states(tags), strict=True):
         incident = conditions.power * mean_power(tag.to_tag.response(sounding.frequencies()))
         if tag.hardware.is_excited(incident):
             symbol_time = keying.soundings * link.period / (1 + tag.clock_error_ppm * 1e-6)
-            excited.append((tag, Switch(keying, keying.frame(tag.bits), tag.start, symbol_time, tag.hardware.on_off)))
+            excited.append((tag, Switch(keying, keying.frame(tag.bits), tag.start, symbol_time, states)))
     amplitudes = np.exp(conditions.jitter / 2 * rng.standard_normal(len(times))) if conditions.jitter else None
     for element, direct in enumerate(directs):
         cascades = [([tag.to_tag.scaled(scale), tag.on_element(element).from_tag], switch) for tag, switch in excited]

@@ -11,6 +11,7 @@ from ambient_net.channel.taps import Taps
 from ambient_net.phy.wifi_ofdm.modes import FFT_SIZE, LONG_TRAINING, SAMPLE_RATE
 from ambient_net.schemes.interface import TagSignal
 from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.on_off import on_off_states
 from ambient_net.schemes.wifi.packet import receiver, tag
 from ambient_net.schemes.wifi.packet.model import RSSI_SAMPLES
 
@@ -69,10 +70,10 @@ def _received(
     # Each path's training field, and its weight in each packet: 1 for the direct path, and Γ for a tag's.
     fields = [_training_field(link.direct)]
     weights = [np.ones(len(packet_times))]
-    for signal, frames, times in zip(tags, framed, tag_times, strict=True):
+    for signal, frames, times, states in zip(tags, framed, tag_times, on_off_states(tags), strict=True):
         on = tag.reflecting(frames, times, signal.clock_error_ppm) if len(frames) else np.zeros(len(times))
         fields.append(_training_field(signal.to_tag, signal.from_tag))
-        weights.append(np.where(on, *signal.hardware.on_off))
+        weights.append(np.where(on, *states))
 
     def impaired(batch: FloatArray) -> ComplexArray:
         samples = batch @ np.array(fields) * (1 + complex_noise((len(batch), 1), link.gain_variance, rng))
