@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from ambient_net.phy.lte.downlink.grid import Grid
 from ambient_net.phy.lte.downlink.transmitter import Transmitter
 from ambient_net.phy.lte.sounding import RESOURCE_BLOCKS, SUBCARRIER_SPACING, SUBFRAME
 from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, Scheme, TagSignal
+from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.lte_crs import model
 from ambient_net.schemes.lte_crs.motion import frames_in_motion
 from ambient_net.schemes.lte_crs.tag import CODE_LENGTH, ESTIMATE_PERIOD, Framing
@@ -206,6 +208,11 @@ class LteCrs(LteCrsCurveOptions, Scheme):
         delivered = detector.frame_success(ber, PAYLOAD_BITS)
         throughput = delivered * PAYLOAD_BITS / self.frame_time(ends.source, PAYLOAD_BITS)
         return Performance(ber, to_db(detector.symbol_snr(squared)), incident, throughput)
+
+    def error_draw(self, source: Radio, tag: TagHardware) -> ErrorDraw:
+        from ambient_net.schemes.lte_crs.interference import draw_errors
+
+        return partial(draw_errors, self.framing, self.ports, tag.clock_ppm)
 
     def motion_model(self, ends: RadioPair, bits: int, switch_frequency: float | None) -> MotionModel:
         mean_sent = ends.source.power * model.mean_power_share(self.ports, self.load)

@@ -1,10 +1,10 @@
 """Errors under dominant interferers. In the Gaussian limit each tag adds its contrast to a sounding's energy."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ambient_net.arrays import IntArray
+from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.phy.lte.sounding import SUBCARRIER_SPACING, SUBFRAME
 from ambient_net.schemes.interferers import DominantInterferers, in_parts
 from ambient_net.schemes.lte_srs.receiver import Receiver
@@ -30,23 +30,50 @@ def draw_errors(
         interferers: The wanted frames, and the tags that overlap them.
         rng: Draws the bits and the noise.
     """
-    contrasts = np.copysign(np.abs(interferers.amplitude), interferers.amplitude.real)
     wrong = []
-    starts, ends = ((times - _FIRST) / period for times in (interferers.start, interferers.end))
-    for frame, (contrast, start, end) in enumerate(zip(contrasts, starts, ends, strict=True)):
-        keyings = [keying(frequency) for frequency in interferers.switch_frequency[frame].tolist()]
+    for frame, frequencies in enumerate(interferers.switch_frequency.tolist()):
+        keyings = [keying(frequency) for frequency in frequencies]
         own = keyings[0]
-        lengths = keyings[0].soundings / interferers.clock_ratio[frame]
         bits = rng.integers(2, size=interferers.bits, dtype=np.uint8)
-        soundings = np.arange(np.floor(start[0]) - own.soundings, end[0] + own.soundings + 1)
-        levels = contrast[0] * own.wave(own.frame(bits), (soundings - start[0]) / lengths[0])
-        for other in 1 + np.flatnonzero(contrast[1:]):
-            count = max(round((end[other] - start[other]) / lengths[other]), 1)
-            symbols = keyings[other].frame(rng.integers(2, size=count, dtype=np.uint8))[:count]
-            levels += contrast[other] * keyings[other].wave(symbols, (soundings - start[other]) / lengths[other])
-        noise = in_parts(interferers.noise[frame], len(soundings))
-        levels = (levels - levels.mean()) * np.sqrt(2 / own.soundings) + noise * rng.standard_normal(len(noise))
+        contrast = summed_contrast(interferers, frame, keyings, own.frame(bits), _FIRST, period, rng)
+        noise = in_parts(interferers.noise[frame], len(contrast))
+        levels = contrast + noise * rng.standard_normal(len(noise))
         energies = _ELEMENTS + np.sqrt(_ELEMENTS / np.mean(noise**2)) * levels
         read = Receiver(own, _ELEMENTS, clock_ppm=clock_ppm).read(energies, interferers.bits)
         wrong.append(np.count_nonzero(read.bits != bits))
     return np.array(wrong)
+
+
+def summed_contrast(
+    interferers: DominantInterferers,
+    frame: int,
+    keyings: Sequence[Keying],
+    symbols: Bits,
+    first: float,
+    period: float,
+    rng: np.random.Generator,
+) -> FloatArray:
+    """What all tags add to each sounding of one wanted frame and a symbol on each side, in deviations of the noise.
+
+    Args:
+        interferers: The wanted frames, and the tags that overlap them.
+        frame: The index of the wanted frame.
+        keyings: Those of its tag, and then of its interferers.
+        symbols: The wanted frame's, with its header.
+        first: Seconds to the first sounding of the waveform.
+        period: Seconds between soundings.
+        rng: Draws the interferers' bits.
+    """
+    own = keyings[0]
+    amplitude = interferers.amplitude[frame]
+    contrast = np.copysign(np.abs(amplitude), amplitude.real)
+    start = (interferers.start[frame] - first) / period
+    end = (interferers.end[frame] - first) / period
+    lengths = own.soundings / interferers.clock_ratio[frame]
+    soundings = np.arange(np.floor(start[0]) - own.soundings, end[0] + own.soundings + 1)
+    levels = contrast[0] * own.wave(symbols, (soundings - start[0]) / lengths[0])
+    for other in 1 + np.flatnonzero(contrast[1:]):
+        count = max(round((end[other] - start[other]) / lengths[other]), 1)
+        sent = keyings[other].frame(rng.integers(2, size=count, dtype=np.uint8))[:count]
+        levels += contrast[other] * keyings[other].wave(sent, (soundings - start[other]) / lengths[other])
+    return np.asarray((levels - levels.mean()) * np.sqrt(2 / own.soundings))
