@@ -24,6 +24,7 @@ from ambient_net.network.mac.interface import Mac, check_mac
 from ambient_net.network.mac.protocols import mac_of
 from ambient_net.network.mac.usage import add_access_used
 from ambient_net.network.progress import RunProgress
+from ambient_net.network.reception.null_shifts import warn_of_null_shifts
 from ambient_net.network.replication import Network, Replication, replication_draws
 from ambient_net.network.sources.radios import Radios
 from ambient_net.runtime.display import notebook_html
@@ -121,7 +122,9 @@ def simulate(
     else:
         check_mac(mac)
         simulated = _for_own_mac(simulated)
-    return replace(simulate_with_mac(simulated, mac, events=events), scenario=scenario)
+    run = simulate_with_mac(simulated, mac, events=events)
+    warn_of_null_shifts(simulated, run.frequency_plan, run.tags.frames_sent)
+    return replace(run, scenario=scenario)
 
 
 def simulate_with_mac(scenario: Scenario, mac: Mac, *, events: bool | None = None, draws: Draws | None = None) -> Run:

@@ -1,9 +1,12 @@
 """Tags on the LTE downlink, read by phones that move and by crowds."""
 
+import warnings
+
+import numpy as np
 import pytest
 
 import ambient_net as an
-from ambient_net.errors import InputError
+from ambient_net.errors import InputError, InputWarning
 
 MAST = {"name": "mast", "kind": "lte-bs", "position": [0, 200, 20], "frequency": "751 MHz"}
 OTHER = MAST | {"name": "other", "position": [0, -500, 20]}
@@ -68,3 +71,32 @@ def test_the_map_of_reads_agrees_with_a_simulation(keys):
 def test_a_crowd_cannot_carry_the_base_station():
     with pytest.raises(InputError, match="Name the `receiver`"):
         an.load(crowd(0, 1, like="mast"))
+
+
+def beside_the_phone(tags, duration, **link):
+    link = {"bandwidth": "1.4 MHz", "sir": "25 dB"} | link
+    tables = site({"position": [0, 0, 1.5]}, link, [[x, y, 1.5] for x, y in tags], duration)
+    tables["radios"].remove(OTHER)
+    tables["tags"] = [tag | {"payload_bytes": 2} for tag in tables["tags"]]
+    return tables
+
+
+def test_a_tag_near_a_null_beside_a_stronger_one_delivers_alike_at_both_fidelities():
+    tables = beside_the_phone([(-0.32, -0.022), (0.241, -0.037)], 6, modulation="bpsk")
+    assert delivered_share(tables, "waveform") == pytest.approx(delivered_share(tables), abs=0.2)
+
+
+def test_what_an_absorbing_tag_scatters_does_not_grow_with_its_frames():
+    tables = beside_the_phone([(0.137, -0.052)], 1, symbol_time="3 ms")
+    short, long = (np.mean(abs(an.capture(tables, "crs", duration=each).estimates.values) ** 2) for each in (0.4, 2))
+    assert long == pytest.approx(short, rel=0.03)
+
+
+def test_a_run_warns_of_a_tag_that_another_moves_into_a_null():
+    tables = beside_the_phone([(-0.199, -0.088), (-0.266, 0.124), (0.105, 0.07)], 6, modulation="bpsk")
+    with pytest.warns(InputWarning, match='"t0" may be far off'):
+        delivered_share(tables)
+    assert delivered_share(tables, "waveform") < 0.9
+    tables["simulation"] |= {"access": "tdma"}
+    with warnings.catch_warnings(action="error"):
+        assert delivered_share(tables) == delivered_share(tables, "waveform") == 1
