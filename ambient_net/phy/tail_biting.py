@@ -8,6 +8,11 @@ from ambient_net.phy.viterbi import viterbi
 GENERATORS = ("1011011", "1111001", "1110101")
 """133, 171 and 165 in octal. The newest bit's tap is first."""
 
+DISTANCES = np.arange(15, 24)
+EVENTS = np.array([3, 3, 6, 9, 4, 18, 35, 45, 77])
+EVENT_BIT_ERRORS = np.array([7, 8, 22, 44, 22, 94, 219, 282, 531])
+"""The code's least Hamming distances, the error events at each that begin at one bit, and their bit errors together."""
+
 _WRAP = 48  # steps by which the decoder runs on past each end: a choice, of about seven constraint lengths
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.phy.ambient_iot.formats import CLOCK_TOLERANCE, R2dFormat, ReplyTiming, crc_bits
+from ambient_net.phy.tail_biting import DISTANCES, EVENT_BIT_ERRORS, EVENTS
 from ambient_net.schemes.error_rates import GRID, q_function
 from ambient_net.units import from_db
 
@@ -14,11 +15,6 @@ USUAL_BLOCK_BITS = 96
 """The block for which TS 38.194 states its sensitivities, and for which a BER is given."""
 
 _FUNDAMENTAL = 8 / np.pi**2  # share of a square wave's power in its first two sidebands, which the reader takes
-
-# The convolutional code's error events at each Hamming distance: how many there are, and their bit errors together.
-DISTANCES = np.arange(15, 24)
-EVENTS = np.array([3, 3, 6, 9, 4, 18, 35, 45, 77])
-EVENT_BIT_ERRORS = np.array([7, 8, 22, 44, 22, 94, 219, 282, 531])
 
 # All are fitted to the waveform, over 17 combinations of format and block length.
 _LOSS = from_db(0.1)

@@ -13,15 +13,12 @@ from scipy import stats
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.phy.lte.slot import SYMBOLS_PER_SLOT
 from ambient_net.phy.lte.sounding import BLOCK_SUBCARRIERS, SUBCARRIER_SPACING
+from ambient_net.phy.tail_biting import DISTANCES, EVENT_BIT_ERRORS, EVENTS
 from ambient_net.schemes.error_rates import GRID, ErrorTable, q_function
 from ambient_net.schemes.lte_crs.tag import ESTIMATE_PERIOD, Framing
 from ambient_net.schemes.lte_srs.model import gaussian_deflection
 
-DISTANCES = np.arange(15, 21)
-EVENTS = np.array([3, 3, 6, 9, 4, 18])
-WRONG_BITS = np.array([7, 8, 22, 44, 22, 94])
-"""The code's six least distances, the error events at each that begin at one bit, and the bits that they spoil."""
-
+_TERMS = 6  # of the union bound
 _HALF_WINDOW = 0.5 / SUBCARRIER_SPACING
 _UNEVENNESS = (285.4e-6 - ESTIMATE_PERIOD) / 2  # of the estimates' times, to each side of an even grid
 _MEAN_MISTIMING = (_HALF_WINDOW**2 + _UNEVENNESS**2) / (2 * _HALF_WINDOW)
@@ -74,7 +71,7 @@ class Detector:
         return 0 if self.framing.keying.modulation == "bpsk" else self.ports * self.elements
 
     def ber(self, squared_deflection: FloatArray) -> FloatArray:
-        """After decoding. Under the code it is the union bound over `DISTANCES`."""
+        """After decoding. Under the code it is the union bound over the least `DISTANCES`."""
         return _tables(self.square_law_branches, self.framing.is_coded)[0](squared_deflection)
 
     def frame_success(self, ber: FloatArray, bits: IntArray | int) -> FloatArray:
@@ -111,5 +108,6 @@ def _tables(branches: int, is_coded: bool) -> tuple[ErrorTable, ErrorTable]:
     if not is_coded:
         table = ErrorTable(pairwise_error(GRID, branches))
         return table, table
-    pairwise = np.array([pairwise_error(distance * GRID, distance * branches) for distance in DISTANCES.tolist()])
-    return ErrorTable(WRONG_BITS @ pairwise), ErrorTable(EVENTS @ pairwise)
+    distances = DISTANCES[:_TERMS].tolist()
+    pairwise = np.array([pairwise_error(distance * GRID, distance * branches) for distance in distances])
+    return ErrorTable(EVENT_BIT_ERRORS[:_TERMS] @ pairwise), ErrorTable(EVENTS[:_TERMS] @ pairwise)

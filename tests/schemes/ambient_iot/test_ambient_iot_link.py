@@ -13,7 +13,7 @@ from ambient_net.devices.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy import tail_biting
 from ambient_net.schemes import RadioPair, TagSignal
-from ambient_net.schemes.ambient_iot import AmbientIot, model
+from ambient_net.schemes.ambient_iot import AmbientIot
 from ambient_net.schemes.ambient_iot.chain import Reply, receive_replies
 from ambient_net.units import from_db, from_dbm
 
@@ -70,13 +70,13 @@ def test_the_distance_spectrum_is_that_of_the_code():
     while paths:
         register, weight, ones = paths.pop()
         weight += sum((register & mask).bit_count() % 2 for mask in masks)
-        if weight <= model.DISTANCES[-1] and register == 1:
+        if weight <= tail_biting.DISTANCES[-1] and register == 1:
             events[weight] += 1
             bit_errors[weight] += ones
-        elif weight <= model.DISTANCES[-1]:
+        elif weight <= tail_biting.DISTANCES[-1]:
             paths += [(register >> 1 | bit << 6, weight, ones + bit) for bit in (0, 1)]
-    assert events == dict(zip(model.DISTANCES, model.EVENTS, strict=True))
-    assert bit_errors == dict(zip(model.DISTANCES, model.EVENT_BIT_ERRORS, strict=True))
+    assert events == dict(zip(tail_biting.DISTANCES, tail_biting.EVENTS, strict=True))
+    assert bit_errors == dict(zip(tail_biting.DISTANCES, tail_biting.EVENT_BIT_ERRORS, strict=True))
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,11 @@ from ambient_net.channel.taps import Taps
 from ambient_net.devices.lte import BaseStation, Phone
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
+from ambient_net.phy import tail_biting
 from ambient_net.phy.lte import convolutional
 from ambient_net.phy.lte.downlink.transmitter import Transmitter
 from ambient_net.schemes import CascadedChannel, RadioPair, TagSignal
-from ambient_net.schemes.lte_crs import LteCrs, model
+from ambient_net.schemes.lte_crs import LteCrs
 
 NARROW = {"bandwidth": "1.4 MHz", "symbol_time": "4 ms"}
 MAST = BaseStation(name="mast", frequency=751e6)
@@ -43,9 +44,10 @@ def test_model_and_waveform_agree_within_1_db(options, target, bits, rng):
 def test_the_codes_distances_by_trying_all_short_events():
     bits = ((np.arange(1, 2**16, 2)[:, None] >> np.arange(24)) & 1).astype(np.uint8)
     weights = convolutional.encode(bits).sum(axis=1)
-    assert weights.min() == model.DISTANCES[0]
-    assert [np.sum(weights == distance) for distance in model.DISTANCES] == model.EVENTS.tolist()
-    assert [bits[weights == distance].sum() for distance in model.DISTANCES] == model.WRONG_BITS.tolist()
+    distances = tail_biting.DISTANCES[:6]
+    assert weights.min() == tail_biting.DISTANCES[0]
+    assert [np.sum(weights == distance) for distance in distances] == tail_biting.EVENTS[:6].tolist()
+    assert [bits[weights == distance].sum() for distance in distances] == tail_biting.EVENT_BIT_ERRORS[:6].tolist()
 
 
 def predicted(scheme, pair, to_tag, from_tag, further=()):
