@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from ambient_net.arrays import BoolArray, FloatArray
+from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import FRAME_BITS, Effort, has_crowd, read_rates, steady_share
 from ambient_net.link.framing import airtime
@@ -68,6 +68,14 @@ def summarise_reads(scenario: Scenario, link: Link, layers: xr.Dataset) -> dict[
             "steady_members": sum(crowd.count * steady_share(crowd.table, frame_time) for crowd in crowds),
         }
     }
+
+
+def most_read_link(maps: xr.Dataset) -> IntArray:
+    """(y, x) index of the link whose crowds read a tag most often in each cell, or −1 if none does so once a day."""
+    if "reads_per_hour" not in maps:
+        return np.full(maps.ber.shape[1:], -1)
+    reads = np.nan_to_num(maps.reads_per_hour.values)
+    return np.where(reads.max(axis=0) >= _FEW_READS_PER_HOUR, reads.argmax(axis=0), -1)
 
 
 def _largest_patch(layers: xr.Dataset, cells: BoolArray) -> list[float] | None:

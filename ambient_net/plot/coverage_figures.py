@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.patches import Patch
 
 from ambient_net.devices.radio import Radio
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.backdrop import site_view, tag_places
 from ambient_net.mapping.context import extent_of
+from ambient_net.mapping.reads import most_read_link
 from ambient_net.mapping.storeys import by_storey, storey_of_map
 from ambient_net.mapping.summary import best_link
 from ambient_net.plot.canvas import COLOURS, drawing, literal
@@ -66,10 +67,16 @@ def write_close_up(scenario: Scenario, maps: xr.Dataset, link: Link, radio: Radi
 
 
 def write_best_link(scenario: Scenario, maps: xr.Dataset, path: Path) -> Path:
-    """Write a map of the fastest reliable link in each cell."""
-    best = np.ma.masked_array(best_link(maps), np.isnan(maps.ber.values).all(axis=0))
+    """Write a map of the fastest reliable link in each cell. Failing one, it shows the link that crowds read most."""
+    links = list(scenario.links)
+    reliable = best_link(maps)
+    most_read = most_read_link(maps)
+    by_crowds = (reliable < 0) & (most_read >= 0)
+    best = np.ma.masked_array(np.where(by_crowds, len(links) + most_read, reliable), np.isnan(maps.ber.values).all(0))
     counted = (maps.on_floor.values == 1).any(axis=0)
-    colours = ["white", *(COLOURS[index % len(COLOURS)] for index in range(len(scenario.links)))]
+    full = np.array([to_rgb(COLOURS[index % len(COLOURS)]) for index in range(len(links))])
+    colours = np.vstack([to_rgb("white"), full, (full + 1) / 2])
+    names = ["none", *links, *(f"{name}, by crowds" for name in links)]
     west, south, east, north = extent = extent_of(maps)
     width, height = map_size(extent)
     with drawing(path, width + 2.6, height + TOP_INCHES) as figure:
@@ -78,7 +85,7 @@ def write_best_link(scenario: Scenario, maps: xr.Dataset, path: Path) -> Path:
             best,
             cmap=ListedColormap(colours).with_extremes(bad=SOLID),
             vmin=-1.5,
-            vmax=len(scenario.links) - 0.5,
+            vmax=2 * len(links) - 0.5,
             origin="lower",
             extent=(west, east, south, north),
             interpolation="nearest",
@@ -92,11 +99,13 @@ def write_best_link(scenario: Scenario, maps: xr.Dataset, path: Path) -> Path:
             Patch(
                 facecolor=colour, edgecolor="grey", label=f"{literal(name)}: {np.mean(best.data[counted] == index):.0%}"
             )
-            for index, (name, colour) in enumerate(zip(["none", *scenario.links], colours, strict=True), -1)
-            if counted.any()
+            for index, (name, colour) in enumerate(zip(names, colours, strict=True), -1)
+            if counted.any() and (index < len(links) or by_crowds.any())
         ]
         axes.legend(handles=keys[1:] + keys[:1], loc="upper left", bbox_to_anchor=(1.01, 1))
         subject = f"The fastest link with a reliability of {RELIABLE:.0%} or more"
+        if by_crowds.any():
+            subject += ".\nFailing one, in pale: the link that crowds read most often, and at least daily"
         axes.set_title(f"{literal(scenario.name)}{_storey_words(scenario, maps)}\n{subject}")
     return path
 
