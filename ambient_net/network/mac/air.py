@@ -82,6 +82,7 @@ class AirInterface:
     def switch(self, radio: Radio, frequency: float | None) -> None:
         """Turn a source's carrier on at that frequency, or off."""
         self.changes += 1
+        self.sources[radio.name].key(frequency is not None)
         if frequency is None:
             del self.carriers[radio.name]
         else:

@@ -21,13 +21,28 @@ class Source:
         """When it last came on or went off."""
         self.comes_on = context.env.event()
         self._past_airtime = 0
+        self._sending_since: int | None = None
+        self._is_keyed: bool | None = None
+        """Whether its MAC has the carrier on. None unless a MAC switches it."""
         self._switches = array("q", [NEVER])
         """The ticks at which it came on and went off by turns, and then `NEVER`."""
         context.env.process(self._follow_schedule())
 
     def airtime(self) -> int:
         """Ticks for which it has sent so far."""
-        return self._past_airtime + (self._airtime_between(self.since, self.context.env.now) if self.on else 0)
+        since = self._sending_since
+        return self._past_airtime + (0 if since is None else self._airtime_between(since, self.context.env.now))
+
+    def key(self, on: bool) -> None:
+        """For a MAC that switches the carrier. From the first call on, it sends only while keyed and `on`."""
+        self._count_airtime()
+        self._is_keyed = on
+        self._resume()
+
+    def close(self) -> None:
+        """The run is over."""
+        if self._is_keyed:
+            self.key(False)
 
     def was_on(self, start: IntArray, end: IntArray) -> BoolArray:
         """Whether it was on for all of each past interval."""
@@ -72,13 +87,24 @@ class Source:
 
     def _stay_on_until(self, end: int) -> Process:
         self._switch(True)
-        self.context.log.add("on", self.radio.name, self.context.env.now, end)
+        if self._is_keyed is None:
+            self.context.log.add("on", self.radio.name, self.context.env.now, end)
         yield from self._send_until(end)
+
+    def _count_airtime(self) -> None:
+        self._past_airtime = self.airtime()
+        if self._is_keyed and self._sending_since is not None:
+            self.context.log.add("on", self.radio.name, self._sending_since, self.context.env.now)
+
+    def _resume(self) -> None:
+        sends = self.on and self._is_keyed is not False
+        self._sending_since = self.context.env.now if sends else None
 
     def _switch(self, on: bool) -> None:
         if on != self.on:
-            self._past_airtime = self.airtime()
+            self._count_airtime()
             self.on = on
+            self._resume()
             self.since = self.context.env.now
             self._switches.insert(-1, self.since)
             if on:
