@@ -8,6 +8,7 @@ import pandas as pd
 
 from ambient_net.arrays import FloatArray
 from ambient_net.network.frames import Outcome
+from ambient_net.network.mac.protocols import INVENTORIES
 from ambient_net.network.replication import Replication
 
 
@@ -29,7 +30,6 @@ class Inventory(NamedTuple):
             return cls(statistics.first_read, obstacles, {})
         tags = [tag for tag, obstacle in obstacles.items() if obstacle != "not_selected"]
         times = np.sort(statistics.first_read[tags])  # the unread come last
-        reads = int(statistics.outcomes[tags, Outcome.DELIVERED].sum())
 
         def time_to(percent: int) -> float:
             return float(times[math.ceil(percent * len(tags) / 100) - 1]) if tags else math.nan
@@ -39,9 +39,21 @@ class Inventory(NamedTuple):
             "tags_read": int(np.isfinite(times).sum()),
             "time_to_90_s": time_to(90),
             "time_to_99_s": time_to(99),
-            "reads_per_s": reads / float(np.nanmax(statistics.last_read[tags])) if reads else 0.0,
+            "reads_per_s": _read_rate(replication, tags),
         }
         return cls(statistics.first_read, obstacles, figures)
+
+
+def _read_rate(replication: Replication, tags: list[int]) -> float:
+    """The reads of those tags over the seconds until the last one. Repeats count only where the reader seeks them."""
+    statistics = replication.statistics
+    scenario = replication.air.scenario
+    macs = [scenario.links[str(scenario.tags[tag].link)].scheme.mac for tag in tags]
+    counts_repeats = [INVENTORIES[str(mac)].counts_repeats for mac in macs]
+    delivered = statistics.outcomes[tags, Outcome.DELIVERED]
+    reads = int(np.where(counts_repeats, delivered, delivered > 0).sum())
+    last_read = np.where(counts_repeats, statistics.last_read[tags], statistics.first_read[tags])
+    return reads / float(np.nanmax(last_read)) if reads else 0.0
 
 
 def with_inventory_columns(tags: pd.DataFrame, inventories: list[Inventory]) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ambient_net.network import Run
+from ambient_net.network.mac.protocols import INVENTORIES
 from ambient_net.plot.spectrum_chart import write_spectrum_figure
 from ambient_net.plot.timeline_chart import write_timeline_figure
 from ambient_net.report.records import write_csv
@@ -51,13 +52,6 @@ _CAUSES = {
     ),
     "source_silent": _Cause("the source never sent", "Check its schedule and its traffic"),
     "run_too_short": _Cause("the run ended before the first frame did", "Simulate for longer"),
-}
-_AMBIENT_IOT_CURES = {
-    "brown_out": "Use a larger capacitor or a shorter bit_time",
-    "weak_signal": "Move tags nearer to a radio, or make the reader more sensitive, as a longer bit_time does",
-    "collision": "Simulate for longer, or offer more shifts",
-    "interference": "Simulate for longer, or offer shifts that lie further apart",
-    "no_energy": "Simulate for longer, since weak devices charge for minutes, or bring a carrier nearer",
 }
 
 
@@ -122,7 +116,12 @@ def _inventory(run: Run) -> list[str]:
         f"{share} % after {seconds:.3g} s" if math.isfinite(seconds) else f"{share} % not before the run ended"
         for share, seconds in times.items()
     ]
-    rate = f"Up to its last read it averaged {inventory['reads_per_s']:,.0f} reads a second, repeats included."
+    methods = {link["access_used"] for link in run.summary["links"].values()}
+    has_repeats = any(INVENTORIES[name].counts_repeats for name in methods & set(INVENTORIES))
+    per_second = f"{inventory['reads_per_s']:{',.0f' if inventory['reads_per_s'] >= 10 else '.2g'}}"
+    rate = f"Up to its last new tag it averaged {per_second} new tags a second."
+    if has_repeats:
+        rate = f"Up to its last read it averaged {per_second} reads a second, repeats included."
     return [f"The inventory reached {' and '.join(reached)}. {rate}"]
 
 
@@ -163,11 +162,10 @@ def _cure(run: Run, cause: str, links: set[str]) -> str:
         return f'ALOHA lets frames collide: {lower}spread the tags over more channels, or set access = "tdma"'
     if "aloha" in methods and cause == "no_turn":
         return "A tag takes ALOHA slots at random: simulate for longer, or spread the tags over more channels"
-    if "ambient-iot" in methods and cause in _AMBIENT_IOT_CURES:
-        return _AMBIENT_IOT_CURES[cause]
+    for name, inventory in INVENTORIES.items():
+        if name in methods and cause in inventory.cures:
+            return inventory.cures[cause]
     if cause == "collision" and not any(tag.switch_frequency for tag in run.scenario.tags if tag.link in links):
-        if "gen2" in methods:
-            return "Simulate for longer, or give the link a larger q"
         return 'Set access = "fdma" and leave takes_turns out, or move the sources further apart'
     return _CAUSES[cause].cure
 

@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.network.clock import RandomStreams
@@ -96,6 +96,15 @@ class Mac:
             cure = "Pass each of its generators to env.process(), or make run() itself yield events."
             raise InputError("it starts no process", cure, place=f"{env.mac}.run")
         return ()
+
+
+class InventoryMac(Mac):
+    """A MAC that a scheme's standard prescribes, in which readers take the inventory of their tags."""
+
+    counts_repeats: ClassVar[bool]
+    """Whether its readers seek each tag again and again. If not, only first reads count in `reads_per_s`."""
+    cures: ClassVar[dict[str, str]]
+    """By a cause of loss, what a user can do about it, where that differs from the usual advice."""
 
 
 def check_mac(mac: Any) -> None:

@@ -8,13 +8,16 @@ from ambient_net.network.clock import ticks
 from ambient_net.network.context import Process
 from ambient_net.network.mac.ambient_iot import AmbientIotInventory
 from ambient_net.network.mac.gen2 import Gen2Inventory
-from ambient_net.network.mac.interface import Mac, MacContext, TdmaSlots
+from ambient_net.network.mac.interface import InventoryMac, Mac, MacContext, TdmaSlots
 from ambient_net.network.mac.slots import PeriodicSlots, RandomSlots, SlotTiming
 from ambient_net.network.mac.transmitter import PacketTransmitter, Transmitter
 from ambient_net.network.sources.wifi import packets as wifi_packets
 from ambient_net.network.sources.wifi.stream import Polling
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.simulation import SimulationTable
+
+INVENTORIES: dict[str, InventoryMac] = {mac.name: mac for mac in (Gen2Inventory(), AmbientIotInventory())}
+"""By the name that a scheme gives as its `mac`."""
 
 _AT_ANY_TIME = 1  # a period of one tick or packet: a tag that shares no slots sends whenever it is ready
 
@@ -122,7 +125,7 @@ class MacOfEachLink(Mac):
 def mac_of(scenario: Scenario) -> Mac:
     """For each link with tags, the MAC that its scheme declares, or else the one that `simulation.access` names."""
     built_in = [kind(scenario.simulation) for kind in (Fdma, Tdma, Query, SlottedAloha)]
-    macs: dict[str, Mac] = {mac.name: mac for mac in (*built_in, Gen2Inventory(), AmbientIotInventory())}
+    macs: dict[str, Mac] = {mac.name: mac for mac in (*built_in, *INVENTORIES.values())}
     access = scenario.simulation.access
     links = dict.fromkeys(str(tag.link) for tag in scenario.tags)
     chosen = {link: macs[scenario.links[link].scheme.mac or access] for link in links}

@@ -1,7 +1,7 @@
 """The MAC: one process for each radio pair of every link. Readers that would disturb each other take turns."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -10,16 +10,24 @@ from ambient_net.network.context import Process
 from ambient_net.network.mac.ambient_iot.access import RandomAccess
 from ambient_net.network.mac.ambient_iot.devices import Devices
 from ambient_net.network.mac.ambient_iot.reader_link import ReaderLink
-from ambient_net.network.mac.interface import Mac, MacContext
+from ambient_net.network.mac.interface import InventoryMac, MacContext
 from ambient_net.units import from_db
 
 _COMMAND_SIR = from_db(10.0)  # by which R2D must outweigh another reader's at a device; an assumption
 
 
-class AmbientIotInventory(Mac):
+class AmbientIotInventory(InventoryMac):
     """Readers page their devices, which answer by slotted ALOHA in time and frequency."""
 
     name = "ambient-iot"
+    counts_repeats = False
+    cures: ClassVar[dict[str, str]] = {
+        "brown_out": "Use a larger capacitor or a shorter bit_time",
+        "weak_signal": "Move tags nearer to a radio, or make the reader more sensitive, as a longer bit_time does",
+        "collision": "Simulate for longer, or offer more shifts",
+        "interference": "Simulate for longer, or offer shifts that lie further apart",
+        "no_energy": "Simulate for longer, since weak devices charge for minutes, or bring a carrier nearer",
+    }
 
     def processes(self, context: MacContext) -> Iterator[Process]:
         readers = []

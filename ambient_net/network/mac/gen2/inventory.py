@@ -2,19 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import ClassVar
 
 from ambient_net.devices.reader import Reader
 from ambient_net.network.context import Process
 from ambient_net.network.mac.gen2.population import Population
 from ambient_net.network.mac.gen2.reader import run_reader
 from ambient_net.network.mac.gen2.rounds import Port
-from ambient_net.network.mac.interface import Mac, MacContext
+from ambient_net.network.mac.interface import InventoryMac, MacContext
 
 
-class Gen2Inventory(Mac):
+class Gen2Inventory(InventoryMac):
     """Readers take the inventory of their tags by framed slotted ALOHA, with the Q algorithm."""
 
     name = "gen2"
+    counts_repeats = True
+    cures: ClassVar[dict[str, str]] = {"collision": "Simulate for longer, or give the link a larger q"}
 
     def processes(self, context: MacContext) -> Iterator[Process]:
         populations = [Population(context, link) for link in context.inventory_links(self.name)]
@@ -22,6 +25,7 @@ class Gen2Inventory(Mac):
         for population in populations:
             for source, receiver in population.link.pairs:
                 assert isinstance(source, Reader)
+                context.air.sources[source.name].key(False)
                 ports[source.unit].append(Port(context, population, source, receiver))
         for own in ports.values():
             yield run_reader(context, own, populations, is_alone=len(ports) == 1)
