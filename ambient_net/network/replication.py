@@ -168,6 +168,8 @@ class Replication:
         self.air.count_recorded()
         for node in self.nodes:
             node.close(end)
+        for source in self._senders:
+            source.close()
 
     def _build_group(self, tables: LinkTables, moving: MovingGroup | None) -> ReceptionModel:
         """The reception model of one interference group, with the group's tags and their energy harvesting."""
@@ -184,7 +186,7 @@ class Replication:
             node.has_one_pair = not reception.tries_several_pairs
             if tag.report_every:
                 node.reports = ReportQueue(tag, self._clock_ratio(index), self.context.random("reports", tag.name))
-            if store := tag.energy or scenario.simulation.energy or serving.link.tag.energy:
+            if store := tag.energy or scenario.simulation.store_of(serving.link.tag):
                 node.active_power = serving.link.tag.active_power
                 node.sleep_power = serving.link.tag.sleep_power
                 node.capacitor = Capacitor(store, node.sleep_power, partial(self.statistics.add_outage, index))

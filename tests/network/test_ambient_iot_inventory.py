@@ -198,3 +198,20 @@ def test_the_factory_hall_has_its_published_coverage(root):
 def test_a_median_needs_the_statistical_channel():
     with pytest.raises(an.InputError, match=r"median.*38\.901"):
         an.load({"channel": {"median": "nlos"}, "radios": [READER]})
+
+
+def test_devices_that_answer_again_do_not_count_in_the_rate():
+    run = simulate(ring(5, distance(-25)), 20, tag="ambient-iot-1")
+    assert run.summary["frames_delivered"] > 5
+    assert run.summary["inventory"]["reads_per_s"] == pytest.approx(5 / run.tags.first_read_s.max())
+    assert "new tags a second" in " ".join(describe_simulation(run))
+
+
+@pytest.mark.parametrize(("level_dbm", "verdict"), [(-15, "harvest pays"), (-30, "harvest falls short")])
+def test_a_plan_checks_the_presets_own_store(level_dbm, verdict):
+    """The device draws 1 µW, and harvests (P + 41) % of P dBm. One that must charge first is still placed."""
+    target = {"name": "asset", "position": [distance(level_dbm), 0, 1], "radius": 0.02}
+    link = {"scheme": "ambient-iot", "source": "r"}
+    plan = an.plan({"radios": [READER], "links": [link], "plan": {"targets": [target]}, "simulation": {"duration": 1}})
+    assert plan.tags.energy_balance.tolist() == [verdict]
+    assert plan.tags.harvest_w[0] == pytest.approx((level_dbm + 41) / 100 * 10 ** (level_dbm / 10 - 3), rel=0.05)

@@ -13,6 +13,8 @@ from ambient_net.scenario.tables.tag import Tag
 
 FRAME_BITS = frame_bits(Tag(name="planned"))
 
+_LEAST_HARVEST = 1e-9  # watts that count as any harvest: an assumption
+
 
 def duty_cycle(link: Link, source: Radio, report_every: float | None) -> float:
     """Share of the time that a tag needs. One that sends frame after frame makes do with what is left."""
@@ -39,14 +41,16 @@ def required_power(scenario: Scenario, link: Link, source: Radio, report_every: 
     """Watts from the source on which a tag's store lasts through a frame, and fills again between reports.
 
     P = (max(mean draw, P_active − E_usable / T_frame) − P_light) / η_RF, and no less than the harvester's threshold.
+    In an inventory a tag answers whenever it has charged, so there any harvest will do in place of the mean draw.
     """
-    store = scenario.simulation.energy
     tag = link.tag
+    store = scenario.simulation.store_of(tag)
     if store is None or store.battery:
         return 0.0
     busy = min(duty_cycle(link, source, report_every), 1)
     usable = store.joules(store.turn_on) - store.joules(store.brown_out)
-    lacking = max(mean_draw(tag, busy), tag.active_power - usable / airtime(link, source, FRAME_BITS)) - store.light
+    draw = min(mean_draw(tag, busy), _LEAST_HARVEST) if link.scheme.mac else mean_draw(tag, busy)
+    lacking = max(draw, tag.active_power - usable / airtime(link, source, FRAME_BITS)) - store.light
     if lacking < 0 or (lacking == 0 and (store.light or not tag.active_power)):
         return 0.0
     return store.incident_to_harvest(lacking)

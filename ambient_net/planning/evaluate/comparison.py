@@ -61,7 +61,8 @@ def _simulated(allocation: Allocation) -> FloatArray:
     scenario = allocation.scenario
     settings = scenario.simulation
     count = int(np.clip(_INSTALLATIONS / allocation.task.wanted, _LEAST_DRAWS, _MOST_DRAWS))
-    steady = not (settings.energy or any(radio.schedule or radio.route for radio in scenario.radios.values()))
+    has_stores = any(settings.store_of(link.tag) for link in scenario.links.values())
+    steady = not (has_stores or any(radio.schedule or radio.route for radio in scenario.radios.values()))
     draws = Draws.of(
         scenario, count if steady and not scenario.uncertainty.is_zero else min(count, _FEW_DRAWS), variant=1
     )

@@ -77,7 +77,8 @@ class Diagnosis:
     def _lacking_energy(self, demands: Sequence[Demand]) -> dict[Demand, Finding]:
         """For those demands that would be read if their tags needed no power, and get less than they need."""
         scenario = self._task.scenario
-        if not (scenario.simulation.energy or any(each.link.tag.sensitivity for each in self._slowest)):
+        hardware = [each.link.tag for each in self._slowest]
+        if not any(tag.sensitivity or scenario.simulation.store_of(tag) for tag in hardware):
             return {}
         powered = replace(scenario, simulation=scenario.simulation.model_copy(update={"energy": None}))
         task = Task(on_same_channel(powered, scenario), self._task.table)
@@ -188,5 +189,5 @@ def _either(cures: Sequence[str]) -> str:
 
 
 def _needing_nothing(configuration: LinkConfiguration) -> LinkConfiguration:
-    tag = configuration.link.tag.model_copy(update={"sensitivity": 0.0})
+    tag = configuration.link.tag.model_copy(update={"sensitivity": 0.0, "energy": None})
     return replace(configuration, tuned=tuple(replace(link, tag=tag) for link in configuration.tuned))

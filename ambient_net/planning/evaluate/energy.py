@@ -28,9 +28,8 @@ def energy_balances(scenario: Scenario, frequency_plan: FrequencyPlan, first: in
     """For the tags from the index `first` on, under a source that is on the air.
 
     The harvest is P_light + η_RF·P_incident, with the local mean of the incident power if that passes the rectifier's
-    threshold. Nothing is checked without `[simulation.energy]`, or for hardware that states no consumption.
+    threshold. Nothing is checked without an energy store, or for hardware that states no consumption.
     """
-    store = scenario.simulation.energy
     schedule = TdmaSchedule.of(scenario, frequency_plan)
     incident = {}
     for serving in dict.fromkeys(frequency_plan.serving_links[first:]):
@@ -41,6 +40,7 @@ def energy_balances(scenario: Scenario, frequency_plan: FrequencyPlan, first: in
         serving = frequency_plan.serving_links[index]
         period = max(scenario.tags[index].report_every or 0.0, schedule.period[index])
         draw = mean_draw(serving.link.tag, schedule.airtime[index] / period)
+        store = scenario.simulation.store_of(serving.link.tag)
         if store is None:
             balances.append(EnergyBalance(UNCHECKED, draw, np.nan))
             continue

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ambient_net.devices.energy_store import EnergyStore
+from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.options import Options
 from ambient_net.units import Duration, Share
@@ -42,6 +43,10 @@ class SimulationTable(Options):
             cause = f'it means nothing to the access "{self.access}"'
             raise InputError(cause, 'Set access = "aloha", or leave it out.', place="aloha_probability")
         return self
+
+    def store_of(self, hardware: TagHardware) -> EnergyStore | None:
+        """The energy store of a tag that has none of its own: this table's, or else that of its hardware."""
+        return self.energy or hardware.energy
 
     def send_probability(self, contenders: int) -> float:
         """The chance with which each of so many tags on one channel takes an ALOHA slot.
