@@ -63,12 +63,18 @@ def _readers(plan: Plan, antennas: pd.DataFrame) -> Iterator[str]:
         f"them new, can be expected to read {share:.1%} of {counted(summary['wanted'], 'tag')}. antennas.csv says "
         "where each goes and how it is aimed. Check that each place can be reached and wired."
     )
-    assert plan.request.plan
-    if share < plan.request.plan.read_share:
-        yield (
-            f"That is under the read_share of {plan.request.plan.read_share:.1%}. For more, raise max_radios or "
-            "add candidates."
-        )
+    table = plan.request.plan
+    assert table
+    if share < table.read_share:
+        cure = "No further site adds to it: add candidates nearer to the weakest tags, or lower read_share."
+        if table.max_radios is None and not table.candidates:
+            cure = "To have antennas added, give max_radios or candidates."
+        elif antennas.added.sum() == table.max_radios:
+            cure = "For more, raise max_radios."
+        yield f"That is under the read_share of {table.read_share:.1%}. {cure}"
+    links = [plan.scenario.links[name] for name in plan.tags.link.unique()]
+    if any(plan.scenario.simulation.store_of(link.tag) for link in links):
+        yield "That share counts tags that must charge their store first. A simulation gives their waits."
     if summary["readers"] > 1:
         yield "That share leaves out interference between the readers. A simulation counts it, and gives the times."
 

@@ -11,6 +11,7 @@ import ambient_net as an
 from ambient_net import InputError
 from ambient_net.cli import app
 from ambient_net.planning.readers.sites import proposed_sites
+from ambient_net.report.plan import describe_plan
 
 PANEL = {"pattern": "panel", "gain": "9 dBic", "beamwidth": 60, "tilt": 90}
 READER = {"name": "r", "kind": "reader", "region": "etsi", "power": "2 W ERP", "preset": "r700", "antenna": PANEL}
@@ -112,3 +113,16 @@ def test_antennas_are_added_until_the_reported_share_is_reached_and_no_further()
     plan = an.plan(scenario(tags, {"max_radios": 12, "read_share": 0.99}, "random"))
     assert plan.siting.read_share.iloc[-2] < 0.99 <= plan.summary["mean_reliability"]
     assert plan.antennas.name.tolist() == ["r", *(f"r {number}" for number in range(2, len(plan.antennas) + 1))]
+
+
+def test_a_handful_of_tags_gets_antennas_until_the_share_is_reached():
+    plan = an.plan(scenario(cluster(3, 3, 2), {"max_radios": 8}, "random"))
+    assert plan.summary["mean_reliability"] >= 0.995
+    assert "read_share" not in " ".join(describe_plan(plan))
+
+
+@pytest.mark.parametrize(("most", "cure"), [(1, "raise max_radios"), (5, "No further site")])
+def test_more_radios_are_advised_only_if_they_were_the_limit(most, cure):
+    candidates = [{"name": f"c{x}", "like": "r", "position": [x, -2, 1]} for x in (0, 50)]
+    tags = cluster(0, 0, 2) + cluster(50, 0, 2) + cluster(200, 0, 1)
+    assert cure in " ".join(describe_plan(an.plan(scenario(tags, {"candidates": candidates, "max_radios": most}))))

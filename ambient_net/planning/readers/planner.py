@@ -23,8 +23,10 @@ from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.tables.plan import Candidate, PlanTable
 from ambient_net.schemes.front_end import predict
 
-_SELECTION_DRAWS = 64  # both are assumptions
-_VALIDATION_DRAWS = 64
+# These constants are assumptions.
+_DRAWS_RANGE = (64, 1024)
+_LEAST_TRIALS = 4096  # tags times draws, which resolves a share of 99.5 %
+_LEAST_GAIN_RANGE = (0.005, 0.25)  # tags that an antenna must add on average
 
 _CAUSES = (
     ("not powered", "No antenna gives it enough power. Allow more radios, or use a more sensitive tag."),
@@ -66,10 +68,13 @@ def plan_readers(request: Scenario, table: PlanTable) -> ReaderPlan:
     most = len(sites) if table.max_radios is None else min(table.max_radios, len(sites))
 
     existing = [tags.trials(radio) for radio in link.sources]
-    validation = _Validation(tags)
+    draws = int(np.clip(_LEAST_TRIALS / len(indices), *_DRAWS_RANGE))
+    validation = _Validation(tags, Draws.of(tags.scenario, draws, variant=2))
     for antenna in existing:
         validation.add(antenna)
-    choices = choose_antennas(tags, sites, existing, Draws.of(base, _SELECTION_DRAWS, variant=1))
+    may_stay_unread = (1 - table.read_share) * len(indices)
+    least_gain = float(np.clip(may_stay_unread / 4, *_LEAST_GAIN_RANGE))
+    choices = choose_antennas(tags, sites, existing, Draws.of(base, draws, variant=1), least_gain)
     added: list[Candidate] = []
     for _ in track(range(most), "Antennas", most):
         if validation.read.mean() >= table.read_share or not (choice := next(choices, None)):
@@ -84,10 +89,10 @@ def plan_readers(request: Scenario, table: PlanTable) -> ReaderPlan:
 class _Validation:
     """What the antennas so far read, in draws that play no part in where they go or how they are aimed."""
 
-    def __init__(self, tags: FixedTags) -> None:
+    def __init__(self, tags: FixedTags, draws: Draws) -> None:
         count = len(tags.indices)
         self._tags = tags
-        self._draws = Draws.of(tags.scenario, _VALIDATION_DRAWS, variant=2)
+        self._draws = draws
         self.read = np.zeros((count, len(self._draws)), bool)
         self.causes = np.zeros(count, int)
         """(n,) index into `_CAUSES`: how far each tag gets on the drawing."""

@@ -14,7 +14,6 @@ from ambient_net.scenario.tables.plan import Candidate
 
 # These constants are assumptions.
 _TRIED_AT_EACH_STEP = 2  # aims that the estimates favour
-_LEAST_GAIN = 0.25  # tags that an antenna must add on average
 _UNTRACED_WEIGHT = 0.9  # on a site's promise until it is traced, so that a slight lead costs no trace
 
 
@@ -33,7 +32,7 @@ class TriedAim(NamedTuple):
 
 
 def choose_antennas(
-    tags: FixedTags, sites: Sequence[AntennaSite], existing: Sequence[AntennaTrials], draws: Draws
+    tags: FixedTags, sites: Sequence[AntennaSite], existing: Sequence[AntennaTrials], draws: Draws, least_gain: float
 ) -> Iterator[TriedAim]:
     """The antennas to add, the most useful first, for as long as any is of use.
 
@@ -45,6 +44,7 @@ def choose_antennas(
         sites: Each takes one antenna at most.
         existing: The antennas that are there already.
         draws: The buildings and orientations in which tags are counted.
+        least_gain: The tags that an antenna must add on average to be of use.
     """
     unread = np.ones((len(tags.indices), len(draws)), bool)
     for antenna in existing:
@@ -53,10 +53,10 @@ def choose_antennas(
     tried: list[TriedAim] = []
     while True:
         for _ in range(_TRIED_AT_EACH_STEP):
-            if nominee := screening.nominate(unread.mean(axis=1)):
+            if nominee := screening.nominate(unread.mean(axis=1), least_gain / 2):
                 site, candidate, antenna = nominee
                 tried.append(TriedAim(site, candidate, antenna, antenna.reads(draws, unread)))
-        tried = [aim for aim in tried if aim.gain(unread) >= _LEAST_GAIN]
+        tried = [aim for aim in tried if aim.gain(unread) >= least_gain]
         if not tried:
             if nominee:
                 continue
@@ -77,11 +77,11 @@ class _Screening:
         self._estimates = [tags.straight_estimate(site.radios) for site in track(sites, "Sites", len(sites))]
         self._is_traced = np.zeros(len(sites), bool)
 
-    def nominate(self, unread: FloatArray) -> tuple[int, Candidate, AntennaTrials] | None:
+    def nominate(self, unread: FloatArray, least_promise: float) -> tuple[int, Candidate, AntennaTrials] | None:
         """The aim that promises the most, given the (n,) chance that each tag is unread. None is nominated twice."""
         unread = unread.astype(np.float32)
         promises = np.array([(estimate.chance @ unread).max() for estimate in self._estimates])
-        while promises.max(initial=0) >= _LEAST_GAIN / 2:
+        while promises.max(initial=0) >= least_promise:
             index = int(np.argmax(promises * np.where(self._is_traced, 1, _UNTRACED_WEIGHT)))
             site = self._sites[index]
             if self._is_traced[index]:
