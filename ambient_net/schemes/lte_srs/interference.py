@@ -72,7 +72,7 @@ def summed_contrast(
     lengths = own.soundings / interferers.clock_ratio[frame]
     soundings = np.arange(np.floor(start[0]) - own.soundings, end[0] + own.soundings + 1)
     levels = contrast[0] * own.wave(symbols, (soundings - start[0]) / lengths[0])
-    for other in 1 + np.flatnonzero(contrast[1:]):
+    for other in (1 + np.flatnonzero(contrast[1:])).tolist():
         count = max(round((end[other] - start[other]) / lengths[other]), 1)
         sent = keyings[other].frame(rng.integers(2, size=count, dtype=np.uint8))[:count]
         levels += contrast[other] * keyings[other].wave(sent, (soundings - start[other]) / lengths[other])
