@@ -11,7 +11,7 @@ from ambient_net.cli.console import finish, require_folder, showing_progress
 
 
 def run(file: ScenarioFile, output: Output = OUT, scheduler: Scheduler = None, as_json: Json = False) -> None:
-    """Do all that the scenario asks for, and write report.html."""
+    """Do all that the scenario asks for, and write report.html, client.html and installer.html."""
     _run_study(file, None, output, as_json, scheduler)
 
 

@@ -51,10 +51,9 @@ def _of_links(scenario: Scenario, maps: xr.Dataset) -> dict[str, Any]:
 
 def _of_link(link: Link, layers: xr.Dataset) -> dict[str, Any]:
     cell = layers.attrs["resolution_m"] ** 2
-    ber = layers.ber.values
     mapped = layers.on_floor.values == 1
-    covered = mapped & (ber <= layers.attrs["target_ber"])
-    reliable = mapped & (layers.reliability.values >= RELIABLE)
+    covered = cells_read(layers, reliably=False)
+    reliable = cells_read(layers, reliably=True)
     return {
         "scheme": link.scheme.name,
         "mapped_area_m2": int(mapped.sum()) * cell,
@@ -65,21 +64,39 @@ def _of_link(link: Link, layers: xr.Dataset) -> dict[str, Any]:
         "reliable_share": float(reliable.sum() / max(mapped.sum(), 1)),
         "reliable_reach_m": _reach(link, layers, reliable),
         "mean_reliability": float(layers.reliability.values[mapped].sum() / max(mapped.sum(), 1)),
-        "reaches_edge": bool(covered[..., [0, -1], :].any() or covered[..., [0, -1]].any()),
+        "reaches_edge": touches_edge(covered),
         "median_throughput_bps": float(np.median(layers.throughput_bps.values[covered])) if covered.any() else 0.0,
         "over_rooftops_share": float(layers.over_rooftops.values[mapped].sum() / max(mapped.sum(), 1)),
     }
 
 
+def cells_read(layers: xr.Dataset, reliably: bool) -> BoolArray:
+    """The cells of one link's layers that count as read: reliably, or else on the site exactly as drawn."""
+    is_read = layers.reliability.values >= RELIABLE if reliably else layers.ber.values <= layers.attrs["target_ber"]
+    return np.asarray((layers.on_floor.values == 1) & is_read)
+
+
+def touches_edge(cells: BoolArray) -> bool:
+    return bool(cells[..., [0, -1], :].any() or cells[..., [0, -1]].any())
+
+
 def _reach(link: Link, layers: xr.Dataset, cells: BoolArray) -> float:
+    return max(reach_by_radio(link, layers, cells).values(), default=0.0)
+
+
+def reach_by_radio(link: Link, layers: xr.Dataset, cells: BoolArray) -> dict[str, float]:
+    """For each radio that is the nearest to some of those cells, the metres on the plan to the furthest."""
     *_, rows, columns = np.nonzero(cells)
     x = layers.x.values[columns]
     y = layers.y.values[rows]
-    nearest = np.full(len(rows), np.inf)
-    for radio in (*link.sources, *link.receivers):
-        if not is_distant(radio):
-            nearest = np.minimum(nearest, np.hypot(x - radio.point[0], y - radio.point[1]))
-    return float(nearest.max(initial=0.0))
+    radios = [radio for radio in (*link.sources, *link.receivers) if not is_distant(radio)]
+    least = np.full(len(rows), np.inf)
+    nearest = np.zeros(len(rows), int)
+    for index, radio in enumerate(radios):
+        distance = np.hypot(x - radio.point[0], y - radio.point[1])
+        nearest[distance < least] = index
+        least = np.minimum(least, distance)
+    return {radios[index].name: float(least[nearest == index].max()) for index in np.unique(nearest)}
 
 
 def best_link(maps: xr.Dataset) -> IntArray:

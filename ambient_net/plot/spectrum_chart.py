@@ -1,4 +1,7 @@
-"""The subcarrier spectrum: the SNR that each tag gives at a receiver that is tuned across the band."""
+"""The subcarrier spectrum: the SNR that each tag gives at a receiver that is tuned across the band.
+
+The tags of an inventory have no subcarrier of their own, so their link budgets are drawn instead.
+"""
 
 from pathlib import Path
 
@@ -24,9 +27,11 @@ from ambient_net.plot.canvas import (
     require_type,
     with_fallback_fonts,
 )
-from ambient_net.units import from_db, to_db
+from ambient_net.scenario import Link
+from ambient_net.units import from_db, show, to_db, to_dbm
 
 _FLOOR_DB = -10
+_FLOOR_DBM = -80
 _POINTS = 500
 _MOST_LABELS = 20
 _MOST_PANELS = 12
@@ -37,6 +42,8 @@ def spectrum(
     run: Run, *, link: str | None = None, source: str | None = None, receiver: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw each tag's SNR against the frequency to which the receiver is tuned, for one link and one radio pair.
+
+    For a Gen2 or an Ambient IoT link, draw each tag's SNR against the power that it gets, over all the link's pairs.
 
     Args:
         run: What `an.simulate` returns.
@@ -54,29 +61,59 @@ def spectrum(
         if name is not None:
             with located(place=column):
                 tags = tags[tags[column] == choose(name, tags[column].unique().tolist(), f"{column} with tags")]
-    tags = max(_by_pair(tags), key=len)
+    tags = max(_panels(run, tags), key=len)
     axes = axes_or_new(ax, 8.0, 2.8)
-    _panel(axes, run.frequency_plan.serving_links[tags.index[0]], tags)
+    serving_link = run.frequency_plan.serving_links[tags.index[0]]
+    if serving_link.link.scheme.reply_subcarriers:
+        _inventory_panel(axes, serving_link.link, tags)
+    else:
+        _panel(axes, serving_link, tags)
     return axes
 
 
-def _by_pair(tags: pd.DataFrame) -> list[pd.DataFrame]:
-    return [group for _, group in tags.groupby(["link", "source", "receiver"], sort=False)]
+def _panels(run: Run, tags: pd.DataFrame) -> list[pd.DataFrame]:
+    """The tags of each link that takes an inventory, and of each radio pair of the others."""
+    panels = []
+    for name, own in tags.groupby("link", sort=False):
+        is_inventory = run.scenario.links[str(name)].scheme.reply_subcarriers
+        panels += [own] if is_inventory else [group for _, group in own.groupby(["source", "receiver"], sort=False)]
+    return panels
 
 
 def write_spectrum_figure(run: Run, path: Path) -> Path:
     """Write a figure with one panel for each link and radio pair that serves tags."""
-    panels = _by_pair(run.tags)
+    panels = _panels(run, run.tags)
     panels = sorted(panels, key=len, reverse=True)[:_MOST_PANELS] if len(panels) > _MOST_PANELS else panels
-    with drawing(path, 9.5, 2.1 * len(panels) + 0.8) as figure:
+    with drawing(path, 9.5, max(2.1 * len(panels), 3.2) + 0.8) as figure:
         figure.set_layout_engine("constrained")
-        about = "each tag's SNR against the receiver's tuning" if panels else "there are no tags"
+        about = "each tag's SNR" if panels else "there are no tags"
         figure.suptitle(literal(f"{run.scenario.name}: {about}"))
         for index, tags in enumerate(panels):
             axes = figure.add_subplot(len(panels), 1, index + 1)
-            first = tags.iloc[0]
-            spectrum(run, link=first.link, source=first.source, receiver=first.receiver, ax=axes)
+            shared = {key: tags[key].iloc[0] for key in ("link", "source", "receiver") if tags[key].nunique() == 1}
+            spectrum(run, **shared, ax=axes)
     return path
+
+
+def _inventory_panel(axes: Axes, link: Link, tags: pd.DataFrame) -> None:
+    """Draw the backscatter link's SNR against the forward link's power, which shows which of them limits a tag."""
+    incident = tags.incident_dbm.clip(lower=_FLOOR_DBM)
+    levels = tags.snr_db.clip(lower=_FLOOR_DB)
+    read = tags.frames_delivered > 0
+    size = 4 if len(tags) < 200 else 2
+    axes.plot(incident[read], levels[read], "o", color=COLOURS[0], markersize=size, label=f"read: {read.sum():,}")
+    axes.plot(incident[~read], levels[~read], "x", color=INK, markersize=5, label=f"not read: {(~read).sum():,}")
+    if needed := max(link.tag.sensitivity, link.tag.command_sensitivity):
+        axes.axvline(float(to_dbm(needed)), color=INK, linewidth=0.8, linestyle=":", label="the tag's sensitivity")
+    axes.set(xlabel="Power at the tag from its serving antenna, as drawn (dBm)", ylabel="SNR of its reply (dB)")
+    subcarriers = [show(float(f"{each:.3g}"), "Hz") for each in link.scheme.reply_subcarriers]
+    band = (
+        subcarriers[0]
+        if len(subcarriers) == 1
+        else f"{len(subcarriers)} shifts from {subcarriers[0]} to {subcarriers[-1]}"
+    )
+    axes.set_title(literal(f"{link.name}: tags reply on {band}, in the slots that the reader offers"), loc="left")
+    axes.legend(fontsize="small", loc="lower right")
 
 
 def _panel(axes: Axes, serving_link: ServingLink, tags: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """Coverage maps as files, and in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ambient_net.plot import coverage_figures
 from ambient_net.plot.reads_map import write_reads
 from ambient_net.report.gis import write_gis
 from ambient_net.report.outline import uncertainty_in_words
+from ambient_net.report.ranges import Ranges
 from ambient_net.report.reads import describe_reads
 from ambient_net.report.records import file_names, write_netcdf
 from ambient_net.report.wording import bit_rate, percent
@@ -74,7 +76,7 @@ def describe_coverage(coverage: CoverageResult) -> list[str]:
     for name, link in scenario.links.items():
         if "reads" in summary["links"][name] and not summary["links"][name]["reliable_area_m2"]:
             continue  # the crowd's figures are the answer
-        lines.append(f"{name}: {_describe(link, summary)}")
+        lines.append(f"{name}: {_describe(link, summary, Ranges(coverage, link).of_area)}")
         if storeys := several_storeys(scenario.site):
             shares = [
                 _storey_share(storey, summary["storeys"][str(storey.number)]["links"][name]) for storey in storeys
@@ -83,7 +85,9 @@ def describe_coverage(coverage: CoverageResult) -> list[str]:
     if scenario.site and scenario.site.entry_loss:
         lines.append("Inside buildings, where the maps are hatched, levels are estimates from a building entry loss.")
     for radio, close_up in summary.get("close_ups", {}).items():
-        lines += [f"{link.name}, around {radio}: {_describe(link, close_up)}" for link in coverage.links_around(radio)]
+        for link in coverage.links_around(radio):
+            reach = partial(Ranges(coverage, link).of_close_up, radio)
+            lines.append(f"{link.name}, around {radio}: {_describe(link, close_up, reach, 'the close-up')}")
     return lines
 
 
@@ -92,8 +96,8 @@ def _storey_share(storey: Storey, totals: dict[str, Any]) -> str:
     return f"{share} of {storey_title(storey)}"
 
 
-def _describe(link: Link, summary: dict[str, Any]) -> str:
-    """Where a link's tags are read on one map."""
+def _describe(link: Link, summary: dict[str, Any], reach: Callable[[bool], str], whole: str = "the mapped area") -> str:
+    """Where a link's tags are read on one map. `reach` words the range, of reliable reads or of those as drawn."""
     totals = summary["links"][link.name]
     cell = summary["resolution_m"]
     if not totals["mapped_area_m2"]:
@@ -105,19 +109,15 @@ def _describe(link: Link, summary: dict[str, Any]) -> str:
         if cell > link.sources[0].wavelength:
             why += f" Cells of {show(cell, 'm')} can miss the ground beside a radio, which a close-up maps finely."
         return f"read in no cell of this map. {why}"
-    covered = _extent("exactly as drawn, read", totals["covered_area_m2"], totals["covered_share"], totals["reach_m"])
-    reliable = _extent(
-        "read reliably", totals["reliable_area_m2"], totals["reliable_share"], totals["reliable_reach_m"]
-    )
+
+    def extent(how: str, kind: str) -> str:
+        if not (area := totals[f"{kind}_area_m2"]):
+            return f"{how} in no cell"
+        return f"{how} on {_area(area)} ({percent(totals[f'{kind}_share'])} of {whole}), {reach(kind == 'reliable')}"
+
     rate = f" Typical throughput: {bit_rate(totals['median_throughput_bps'])}." if totals["covered_area_m2"] else ""
-    edge = " It reaches the map's edge." if totals["reaches_edge"] else ""
-    return f"{reliable}; {covered}.{rate}{edge}"
-
-
-def _extent(how: str, area_m2: float, share: float, reach_m: float) -> str:
-    if not area_m2:
-        return f"{how} nowhere"
-    return f"{how} on {_area(area_m2)} ({percent(share)} of the mapped area), up to {reach_m:.3g} m from a radio"
+    edge = " It reaches the map's edge." if totals["reaches_edge"] and whole == "the mapped area" else ""
+    return f"{extent('read reliably', 'reliable')}; {extent('exactly as drawn, read', 'covered')}.{rate}{edge}"
 
 
 def _area(area: float) -> str:

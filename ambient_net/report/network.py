@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from ambient_net.network import Run
 from ambient_net.network.mac.protocols import INVENTORIES
 from ambient_net.plot.spectrum_chart import write_spectrum_figure
@@ -149,9 +151,21 @@ def _unread_tags(run: Run) -> list[str]:
         level = levels.get(key, "")
         if "inf" in level:
             level = " (no path reaches it)"
-        cause = _CAUSES[key]._replace(cure=_cure(run, key, set(tags.link)))
+        cause = cause_of_loss(run, key, set(tags.link))
         lines.append(f"{_tags(tags.name.tolist())} went unread because {cause.reason}{level}. {cause.cure}.")
     return lines
+
+
+def cause_of_loss(run: Run, key: str, links: set[str]) -> _Cause:
+    """A value of the column `main_loss` in words, with its cure on those links."""
+    return _CAUSES[key]._replace(cure=_cure(run, key, links))
+
+
+def with_causes_in_words(tags: pd.DataFrame) -> pd.DataFrame:
+    """A run's table of tags for a reader: `main_loss` is in words, and follows the name."""
+    others = tags.drop(columns="main_loss")
+    others.insert(1, "main_loss", [_CAUSES[key].reason if key else "" for key in tags.main_loss])
+    return others
 
 
 def _cure(run: Run, cause: str, links: set[str]) -> str:

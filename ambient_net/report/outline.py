@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ambient_net.devices.antenna import Antenna
+from ambient_net.devices.fm import FmStation
 from ambient_net.devices.radio import Radio
 from ambient_net.mapping.grid import grid_of
 from ambient_net.report.presets import describe_presets
@@ -11,19 +13,24 @@ from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.presets import preset_uses
 from ambient_net.scenario.storeys import several_storeys, storey_of, storey_title
+from ambient_net.scenario.tables.crowd import CrowdTable
 from ambient_net.scenario.tables.plan import PlanTable
 from ambient_net.site import Site
 from ambient_net.units import metres, show, to_dbm
 
+_POLARISATIONS = {"rhcp": "right-hand circular", "lhcp": "left-hand circular"}
 
-def outline(scenario: Scenario) -> dict[str, list[str]]:
+
+def outline(scenario: Scenario, request: PlanTable | None = None) -> dict[str, list[str]]:
     """Describe a scenario under the headings Site, Channel, Uncertainty, Radios, Links and Coverage.
 
-    Tags, Plan and Simulation follow. A heading with nothing to say is left out.
+    Crowds, Tags, Plan and Simulation follow. A heading with nothing to say is left out. A planned scenario has no
+    `[plan]` of its own, so `request` gives the one that made it.
     """
+    request = request or scenario.plan
     sections = {
         "Site": _site(scenario.site) if scenario.site else ["Empty space."],
-        "Channel": [_channel(scenario)],
+        "Channel": [_channel(scenario), *_calibration(scenario)],
         "Uncertainty": [f"Reliability is a probability over {uncertainty_in_words(scenario)}."]
         if scenario.links
         else [],
@@ -31,12 +38,13 @@ def outline(scenario: Scenario) -> dict[str, list[str]]:
         "Links": [_link(link) for link in scenario.links.values()],
         "Tag presets": describe_presets(preset_uses(scenario.links.values())),
         "Coverage": [_coverage(scenario)] if scenario.links else [],
+        "Crowds": [_crowd(crowd) for crowd in scenario.crowds.values()],
         "Tags": [
             f"{count} on {name}."
             for name in scenario.links
             if (count := sum(tag.link == name for tag in scenario.tags))
         ],
-        "Plan": _plan(scenario.plan) if scenario.plan else [],
+        "Plan": [*_plan(request), *_plan_rules(request)] if request else [],
         "Simulation": [_simulation(scenario)] if "simulation" in scenario.asks_for else [],
     }
     return {heading: lines for heading, lines in sections.items() if lines}
@@ -73,6 +81,10 @@ def _channel(scenario: Scenario) -> str:
     return f"Ray traced{solver} {depth}: {', '.join(mechanisms)}."
 
 
+def _calibration(scenario: Scenario) -> list[str]:
+    return [f"Calibrated on a survey of {listed(scenario.calibration.radios)}."] if scenario.calibration else []
+
+
 def uncertainty_in_words(scenario: Scenario) -> str:
     """What `reliability` is a probability over, as a noun phrase."""
     table = scenario.uncertainty
@@ -97,14 +109,52 @@ def _radio(scenario: Scenario, radio: Radio) -> str:
         facts.append(show(radio.frequency, "Hz"))
         if radio.transmits and not is_distant(radio):
             facts.append(f"{to_dbm(radio.power):.3g} dBm")
-    return f"{radio.name}: {', '.join(facts)}, {radio.antenna.label} antenna."
+    if isinstance(radio, FmStation) and radio.level and radio.bearing_deg is not None:
+        facts.append(f"arriving from a bearing of {radio.bearing_deg:g}° at a level of {to_dbm(radio.level):.3g} dBm")
+    else:
+        facts.append(antenna_in_words(radio.antenna))
+    if radio.antenna.is_directional:
+        facts.append(f"aimed at {radio.antenna.azimuth_deg:g}° and tilted down by {radio.antenna.tilt_deg:g}°")
+    return f"{radio.name}: {', '.join(facts)}."
+
+
+def antenna_in_words(antenna: Antenna) -> str:
+    """Its pattern, with its gain and whatever else departs from a plain vertical antenna.
+
+    Example:
+        >>> antenna_in_words(Antenna.parse({"pattern": "panel", "gain": "9 dBic", "beamwidth": 65, "cable_loss": 1}))
+        'panel antenna (9 dBi, 65° beam, right-hand circular, 1 dB of cable loss)'
+    """
+    details = [f"{antenna.peak_gain_db:.3g} dBi"]
+    if antenna.pattern in ("panel", "sector"):
+        details.append(f"{antenna.beamwidths_deg[0]:.0f}° beam")
+    if antenna.polarization:
+        details.append(_POLARISATIONS.get(antenna.polarization, f"{antenna.polarization} polarisation"))
+    if antenna.elements > 1:
+        details.append(f"{antenna.elements} elements")
+    if antenna.cable_loss_db:
+        details.append(f"{antenna.cable_loss_db:g} dB of cable loss")
+    return f"{antenna.label} antenna ({', '.join(details)})"
+
+
+def _crowd(crowd: CrowdTable) -> str:
+    size = f"{crowd.count:,} people" if crowd.count else f"{crowd.density:g} people a square metre"
+    return (
+        f"{crowd.name}: {size} with a radio like {crowd.like}, which is connected {crowd.active:.0%} of the time. "
+        f"They stand {crowd.standing_share:.0%} of the time, and else walk at {crowd.speed:g} m/s."
+    )
 
 
 def _link(link: Link) -> str:
     sources, receivers = (" or ".join(radio.name for radio in radios) for radios in (link.sources, link.receivers))
     rate = bit_rate(link.scheme.bit_rate(link.sources[0]))
     pinned = "" if link.snr_db is None else f", its SNR pinned at {link.snr_db:g} dB"
-    return f"{link.name}: {link.scheme.name} at {rate} from {sources} to {receivers}, {link.tag.preset} tag{pinned}."
+    antenna = antenna_in_words(link.tag.antenna or Antenna(gain=link.tag.antenna_gain_db))
+    turned = ", turned any way" if link.tag.orientation == "random" else ""
+    return (
+        f"{link.name}: {link.scheme.name} at {rate} from {sources} to {receivers}, {link.tag.preset} tag{pinned}. "
+        f"Each tag has {'an' if antenna[0] in 'aeiou' else 'a'} {antenna}{turned}."
+    )
 
 
 def _coverage(scenario: Scenario) -> str:
@@ -130,6 +180,19 @@ def _plan(table: PlanTable) -> list[str]:
         f"The assets lie at x = {x} m, y = {y} m and z = {z} m.",
         *([f"Further radios may go to {counted(len(table.candidates), 'place')}."] if table.candidates else []),
     ]
+
+
+def _plan_rules(table: PlanTable) -> list[str]:
+    rules = [
+        table.mount == "wall" and "tags go on walls or racks",
+        table.heights and f"tags go at heights of {metres(*table.heights)} m",
+        (table.allowed or table.forbidden) and "tags keep to the allowed regions",
+        table.report_every and f"a tag reports every {show(table.report_every, 's')}",
+        table.min_reliability and f"a tag under a reliability of {table.min_reliability:.0%} is left out",
+        table.max_radios is not None and f"up to {counted(table.max_radios, 'radio')} may be added",
+    ]
+    stated = [rule for rule in rules if isinstance(rule, str)]
+    return [f"Its rules: {'; '.join(stated)}."] if stated else []
 
 
 def _range_of(values: Iterable[float]) -> str:

@@ -32,7 +32,7 @@ _OWN_FOLDER = "Save each in a folder of its own."
 
 
 def save(folder: str | PathLike[str], *results: Result | None) -> list[Path]:
-    """Write the files that the commands write for these results, with report.html.
+    """Write the files that the commands write for these results, with report.html, client.html and installer.html.
 
     Args:
         folder: It is made if need be. Files of the same names are replaced.

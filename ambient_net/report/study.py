@@ -7,8 +7,10 @@ import pandas as pd
 
 from ambient_net.report.audio import write_tag_recordings
 from ambient_net.report.coverage import describe_coverage, write_coverage
-from ambient_net.report.network import describe_simulation, write_simulation
+from ambient_net.report.handover import write_client_summary, write_installer_sheets
+from ambient_net.report.network import describe_simulation, with_causes_in_words, write_simulation
 from ambient_net.report.page import Section, write_report
+from ambient_net.report.page.tag_results import tag_results
 from ambient_net.report.plan import describe_plan, write_plan
 from ambient_net.report.presets import describe_presets
 from ambient_net.report.records import require_not_replaced, write_json
@@ -43,7 +45,7 @@ def describe_study(study: Study) -> list[str]:
 def write_study(study: Study, folder: Path, with_report: bool) -> list[Path]:
     """Write the files of each part and summary.json, and return their paths.
 
-    `with_report` adds report.html, which comes first in the list, and any audio recordings.
+    `with_report` adds report.html, which comes first in the list, client.html, installer.html and any recordings.
     If one of them cannot be written, or the user interrupts, the folder stays as it was.
     """
     with all_or_nothing(folder):
@@ -68,12 +70,19 @@ def _write_parts(study: Study, folder: Path, with_report: bool) -> list[Path]:
         files += written
         tables = _not_empty({"Tags": run.tags, "Sources": run.sources})
         files += write_workbook(tables, folder / "simulation.xlsx")
+        tables |= _not_empty({"Tags": with_causes_in_words(run.tags)})
         sections.append(Section("Network", describe_simulation(run), _figures(written), tables))
     files.append(write_json(study.summary, folder / "summary.json"))
     if with_report:
         scenario = study.plan.scenario if study.plan else study.run.scenario if study.run else study.scenario
         files += write_tag_recordings(scenario, folder)
-        files.insert(0, write_report(scenario, study.coverage, sections, folder / "report.html"))
+        results = tag_results(scenario, study.plan, study.run, evaluate=study.coverage is not None)
+        request = study.plan.request.plan if study.plan else None
+        files[:0] = [
+            write_report(scenario, study.coverage, sections, folder / "report.html", results, request),
+            write_client_summary(scenario, study, results, folder / "client.html"),
+            write_installer_sheets(scenario, study.plan, results, folder / "installer.html"),
+        ]
     return files
 
 

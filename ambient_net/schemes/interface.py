@@ -280,6 +280,11 @@ class Scheme(Options):
             interference: Linear interference-to-noise ratio (INR) from other tags in the detector, (n,) or a scalar.
         """
 
+    @property
+    def reply_subcarriers(self) -> tuple[float, ...]:
+        """The subcarriers in hertz on which its own `mac` has tags reply. Default: none."""
+        return ()
+
     def map_layers(self, tag: TagHardware, link: Performance, target_ber: float) -> dict[str, FloatArray]:
         """The (n,) values of each of its `extra_layers`. Default: `link.extras`."""
         return link.extras

@@ -1,67 +1,71 @@
 """Assembles the HTML report: the answer, the maps, the sections and the assumptions."""
 
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
-
-import jinja2
 
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.summary import best_link
 from ambient_net.report.coverage import describe_coverage
 from ambient_net.report.outline import outline
+from ambient_net.report.page.atlas import atlas
 from ambient_net.report.page.maps import viewer_data
 from ambient_net.report.page.section import Section, lay_out
 from ambient_net.report.page.settings import settings_of
+from ambient_net.report.page.tag_list import tag_list
+from ambient_net.report.page.tag_results import TagResult, tag_results
+from ambient_net.report.page.templates import asset, render
 from ambient_net.report.reads import describe_reads
 from ambient_net.report.records import write_text
-from ambient_net.report.wording import percent
+from ambient_net.report.wording import counted, percent
 from ambient_net.scenario import Scenario
-from ambient_net.version import __version__
+from ambient_net.scenario.tables.plan import PlanTable
 
-_SCRIPTS = ("unpack", "words", "colours", "viewport", "gestures", "drawing", "panels", "viewer")
+_SCRIPTS = ("unpack", "words", "colours", "viewport", "gestures", "drawing", "panels", "tags", "viewer")
 
 
-def write_report(scenario: Scenario, coverage: CoverageResult | None, sections: list[Section], path: Path) -> Path:
+def write_report(
+    scenario: Scenario,
+    coverage: CoverageResult | None,
+    sections: list[Section],
+    path: Path,
+    results: list[TagResult] | None = None,
+    request: PlanTable | None = None,
+) -> Path:
     """Write the report as one self-contained HTML file, and return its path.
 
     Args:
-        scenario: Gives the assumptions, and the radios and tags on the maps. It may be a planned scenario.
+        scenario: Gives the assumptions, and the radios on the maps. It may be a planned scenario.
         coverage: The maps, or None for a report without them.
         sections: What follows the maps.
         path: The file to write.
+        results: The tags. Default: those of the scenario, with no figures.
+        request: What was asked of the plan that made the scenario.
     """
-    templates = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = templates.get_template("report.html").render(
-        name=scenario.name,
-        seed=scenario.seed,
-        version=__version__,
+    results = tag_results(scenario) if results is None else results
+    tags = tag_list(scenario, results, coverage.scenario.links if coverage else ())
+    has_map = coverage or any(result.point is not None for result in results)
+    troubled = sum(result.status.needs_attention for result in results)
+    page = render(
+        "report.html",
+        scenario,
         coverage=_coverage_context(coverage) if coverage else None,
-        viewer=viewer_data(scenario, coverage) if coverage else None,
+        viewer=viewer_data(scenario, coverage, results) | {"tagList": tags} if has_map else None,
+        atlas=atlas(scenario, coverage, results),
+        tag_list=tags,
+        troubled=troubled and f"{counted(troubled, 'tag')} {'needs' if troubled == 1 else 'need'} attention.",
         sections=[lay_out(section) for section in sections],
-        outline=outline(scenario),
+        outline=outline(scenario, request),
         settings={name: settings_of(link) for name, link in scenario.links.items()},
-        style=_asset("report.css"),
-        printing=_asset("printing.js"),
-        script="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
+        printing=asset("printing.js"),
+        script="\n".join(asset(f"{name}.js") for name in _SCRIPTS),
     )
     return write_text(page, path)
-
-
-def _asset(name: str) -> str:
-    return (files("ambient_net.report.page") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _coverage_context(coverage: CoverageResult) -> dict[str, Any]:
     reads = describe_reads(coverage)
     return {
-        "headline": reads[0] if reads else _headline(coverage),
+        "headline": headline(coverage),
         "findings": reads[1:],
         "sentences": describe_coverage(coverage)[len(reads) :],
         "links": [
@@ -78,8 +82,10 @@ def _coverage_context(coverage: CoverageResult) -> dict[str, Any]:
     }
 
 
-def _headline(coverage: CoverageResult) -> str:
+def headline(coverage: CoverageResult) -> str:
     """The answer in one sentence, over all the links."""
+    if reads := describe_reads(coverage):
+        return reads[0]
     maps = coverage.maps
     ber = coverage.maps.ber.values
     counted = (maps.on_floor.values == 1).any(axis=0)

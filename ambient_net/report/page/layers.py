@@ -26,8 +26,9 @@ _DISPLAY_FLOORS = {
 _UNBOUNDED_DB = 3000  # a level beyond this stands for a power of zero or infinity
 
 _NOT_READ = "#fbfaf6"
-_VERDICTS = [("Unlikely to be read", _NOT_READ), ("Likely to be read", "#a3cfe8"), ("Read reliably", "#0b62a4")]
-_LIKELY = 0.5
+VERDICTS = [("Unlikely to be read", _NOT_READ), ("Likely to be read", "#a3cfe8"), ("Read reliably", "#0b62a4")]
+LIKELY = 0.5
+_AS_BUILT = ("verdict", "reliability", "reads_per_hour", "read_probability")
 _TITLES = {
     "ber": "Bit error rate",
     "reliability": "Reliability",
@@ -47,6 +48,9 @@ def layers_of(link: Link, maps: xr.Dataset) -> list[Layer]:
     shown = [_verdict_layer(layers), *(_numeric_layer(name, layers) for name in numeric)]
     shown.sort(key=lambda layer: layer["name"] not in ("reads_per_hour", "read_probability"))
     for layer in shown:
+        layer["asBuilt"] = layer["name"] in _AS_BUILT
+        if "reads_per_hour" in numeric and layer["name"] in ("verdict", "reliability"):
+            layer["title"] += ", without the crowd"
         if layer["name"] == "ber":
             layer["smooth"] = _smooth_ber(link, layers)
     if len(link.pairs) > 1:
@@ -68,17 +72,27 @@ def best_link_layer(maps: xr.Dataset) -> Layer:
     """For each cell, the fastest link on which a tag is read reliably."""
     classes = [("None", _NOT_READ), *_coloured(maps.link.values.tolist())]
     values = np.where(np.isnan(maps.ber.values).all(axis=0), np.nan, best_link(maps) + 1.0)
-    return _class_layer("best_link", "Best link", "The fastest link that is read reliably", classes, values)
+    layer = _class_layer("best_link", "Best link", "The fastest link that is read reliably", classes, values)
+    return layer | {"asBuilt": True}
+
+
+def site_layer(shape: tuple[int, int]) -> Layer:
+    """An empty layer, on which the site and its tags are drawn where there is no coverage map."""
+    return _class_layer("site", "Site", "The radios and the tags", [("", "#ffffff")], np.zeros(shape))
+
+
+def verdicts(layers: xr.Dataset) -> FloatArray:
+    """Each cell's index into `VERDICTS`, or NaN."""
+    reliability = layers.reliability.values
+    return np.where(np.isnan(reliability), np.nan, np.digitize(reliability, [LIKELY, RELIABLE]))
 
 
 def _verdict_layer(layers: xr.Dataset) -> Layer:
-    reliability = layers.reliability.values
-    verdict = np.where(np.isnan(reliability), np.nan, np.digitize(reliability, [_LIKELY, RELIABLE]))
     caption = (
-        f"Where a BER of {layers.attrs['target_ber']:g} or better is likely ({_LIKELY:.0%} or more) "
+        f"Where a BER of {layers.attrs['target_ber']:g} or better is likely ({LIKELY:.0%} or more) "
         f"or reliable ({RELIABLE:.0%} or more)"
     )
-    return _class_layer("verdict", "Coverage", caption, _VERDICTS, verdict)
+    return _class_layer("verdict", "Coverage", caption, VERDICTS, verdicts(layers))
 
 
 def _smooth_ber(link: Link, layers: xr.Dataset) -> Layer:

@@ -1,7 +1,6 @@
 """Everything that the page's map viewer draws, as plain data."""
 
 import math
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +12,14 @@ from ambient_net.mapping.backdrop import bearing_of, facing_of, radios_shown, si
 from ambient_net.mapping.fringes import smoothed_ber
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey, storey_of_map
-from ambient_net.report.page.layers import best_link_layer, layers_of
+from ambient_net.report.page.layers import best_link_layer, layers_of, site_layer
 from ambient_net.report.page.packing import pack_cells, pack_lines
+from ambient_net.report.page.site_plan import Extent, extent_around
+from ambient_net.report.page.tag_list import mapped_link
+from ambient_net.report.page.tag_results import TagResult
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
-from ambient_net.scenario.storeys import shows_on, storey_of, storey_title
+from ambient_net.scenario.storeys import several_storeys, shows_on, storey_of, storey_title
 from ambient_net.site import Storey
 from ambient_net.units import show
 
@@ -25,30 +27,87 @@ MOST_VALUES = 12_000_000
 """Limit on cells × layers × links, summed over all maps. Each value adds at most about two bytes to the page."""
 
 _WHOLE_AREA = "Whole area"
+_ALL_TAGS = "All tags"
+_SITE_CELLS = 400  # along the longer side of a map that has no values
 _LONGEST_SIDE = 8192  # cells; assumed to be the largest canvas that a phone's browser can draw
 
 
-class _View(NamedTuple):
+class View(NamedTuple):
     """One choice of the viewer's Area and Storey switches: the whole area of a storey, or a close-up."""
 
     title: str
     maps: xr.Dataset
     links: list[Link]
 
+    @property
+    def is_close_up(self) -> bool:
+        return self.title != _WHOLE_AREA
 
-def viewer_data(scenario: Scenario, coverage: CoverageResult) -> dict[str, Any]:
-    """The maps of `coverage`, with the site, the radios and the tags of `scenario`."""
+
+def views_of(coverage: CoverageResult) -> list[View]:
+    """The whole area storey by storey, and then the close-ups."""
     links = list(coverage.scenario.links.values())
-    views = [_View(_WHOLE_AREA, maps, links) for maps in by_storey(coverage.maps)]
-    for radio, maps in coverage.close_ups.items():
-        views.append(_View(f"Around {radio}", maps, coverage.links_around(radio)))
-    origin = np.array([coverage.maps.x.values[0], coverage.maps.y.values[0]])
-    storeys = {_number(storey): storey for view in views for storey in [storey_of_map(scenario, view.maps)]}
+    views = [View(_WHOLE_AREA, maps, links) for maps in by_storey(coverage.maps)]
+    return views + [
+        View(f"Around {name}", maps, coverage.links_around(name)) for name, maps in coverage.close_ups.items()
+    ]
+
+
+def site_views(
+    scenario: Scenario, coverage: CoverageResult | None, results: list[TagResult]
+) -> list[tuple[Storey | None, Extent]]:
+    """The storeys and the extent of a bare plan that holds all the tags. There is none if the maps hold them all."""
+    placed = [result for result in results if result.point is not None]
+    views = views_of(coverage) if coverage else []
+    if all(any(_holds(scenario, view, result) for view in views) for result in placed):
+        return []
+    points = [result.point for result in placed] + [
+        each.point for each in scenario.radios.values() if not is_distant(each)
+    ]
+    extent = extent_around(np.array(points)[:, :2], scenario.site)
+    return [(storey, extent) for storey in several_storeys(scenario.site) or [None]]
+
+
+def _holds(scenario: Scenario, view: View, result: TagResult) -> bool:
+    assert result.point is not None
+    half = view.maps.attrs["resolution_m"] / 2
+    x, y = (view.maps.indexes[axis] for axis in "xy")
+    is_within = x[0] - half < result.point[0] < x[-1] + half and y[0] - half < result.point[1] < y[-1] + half
+    is_of_links = mapped_link(result, view.maps.indexes["link"]) in (None, *(link.name for link in view.links))
+    return is_within and is_of_links and shows_on(storey_of_map(scenario, view.maps), scenario.site, result.point)[0]
+
+
+def viewer_data(scenario: Scenario, coverage: CoverageResult | None, results: list[TagResult]) -> dict[str, Any]:
+    """The maps of `coverage`, and a bare plan for any tags beyond them, with the site and the radios of `scenario`."""
+    views = views_of(coverage) if coverage else []
+    bare = site_views(scenario, coverage, results)
+    maps = [_map(scenario, *view, stride) for view, stride in zip(views, _strides(views), strict=True)]
+    maps += [_site_map(storey, extent) for storey, extent in bare]
+    shown = [storey_of_map(scenario, view.maps) for view in views] + [storey for storey, _ in bare]
+    storeys = {_number(storey): storey for storey in shown}
     return {
-        "maps": [_map(scenario, *view, stride) for view, stride in zip(views, _strides(views), strict=True)],
-        "storeys": [_storey(scenario, storey, origin) for storey in storeys.values()],
-        "closeUps": [_frame(scenario, maps) for maps in coverage.close_ups.values()],
+        "maps": maps,
+        "storeys": [_storey(scenario, storey, np.array(maps[0]["first"])) for storey in storeys.values()],
+        "closeUps": [_frame(scenario, view.maps) for view in views if view.is_close_up],
         "northIsUp": not (scenario.site and scenario.site.rotation_deg),
+    }
+
+
+def _site_map(storey: Storey | None, extent: Extent) -> dict[str, Any]:
+    west, south, east, north = extent
+    cell = max(east - west, north - south) / _SITE_CELLS
+    columns = math.ceil((east - west) / cell)
+    rows = math.ceil((north - south) / cell)
+    return {
+        "title": _ALL_TAGS,
+        "storey": _number(storey),
+        "note": "",
+        "cellNote": "",
+        "first": [west + cell / 2, south + cell / 2],
+        "columns": columns,
+        "rows": rows,
+        "cell": cell,
+        "links": [{"name": "", "radios": [], "layers": [site_layer((rows, columns))]}],
     }
 
 
@@ -69,17 +128,12 @@ def _number(storey: Storey | None) -> int | None:
 
 def _storey(scenario: Scenario, storey: Storey | None, origin: FloatArray) -> dict[str, Any]:
     """What is drawn over the maps of one storey."""
-    on_storey = shows_on(storey, scenario.site, np.array([tag.point for tag in scenario.tags]))
     return {
         "number": _number(storey),
         "title": storey_title(storey) if storey else "",
         "site": _site(scenario, storey, origin),
         "radios": [
             _radio(scenario, radio, storey) for radio in radios_shown(scenario, scenario.radios.values(), storey)
-        ],
-        "tags": [
-            {"name": tag.name, "link": tag.link, "at": tag.point[:2].round(4).tolist()}
-            for tag in compress(scenario.tags, on_storey)
         ],
     }
 
@@ -98,7 +152,7 @@ def _radio(scenario: Scenario, radio: Radio, shown: Storey | None) -> dict[str, 
     }
 
 
-def _strides(views: list[_View]) -> list[int]:
+def _strides(views: list[View]) -> list[int]:
     """The decimation factor of each map that keeps the page within `MOST_VALUES`. The largest map is thinned first."""
     strides = [math.ceil(max(view.maps.ber.shape[1:]) / _LONGEST_SIDE) for view in views]
     while True:
@@ -118,7 +172,7 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
     maps = whole.assign(median_ber=whole.median_ber.copy(data=smooth)).isel(kept)
     cell = whole.attrs["resolution_m"]
     outside = (maps.on_floor.values == 0).any(axis=0)
-    datum = "floor" if "storey" in maps.coords else "ground"
+    datum = "floor" if scenario.site and scenario.site.storeys else "ground"
     note = f"Cells of {show(cell, 'm')}, {maps.attrs['height_m']:g} m above the {datum}."
     if stride > 1:
         note += (
@@ -127,9 +181,10 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
         )
     return {
         "title": title,
-        "isCloseUp": title != _WHOLE_AREA,
+        "framesCloseUps": title == _WHOLE_AREA,
         "storey": _number(storey_of_map(scenario, maps)),
         "note": note,
+        "cellNote": f"The map's cell, for a lone tag {maps.attrs['height_m']:g} m above the {datum}:",
         "first": [float(maps.x[0]), float(maps.y[0])],
         "columns": maps.sizes["x"],
         "rows": maps.sizes["y"],

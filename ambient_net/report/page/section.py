@@ -25,6 +25,7 @@ _UNITS = {
     "j": "J",
     "v": "V",
 }
+_TAG_COLUMNS = {"Tags": "name", "Left out": "asset"}
 _AXES = ("x", "y", "z")
 
 
@@ -35,7 +36,7 @@ class Section:
     Attributes:
         sentences: Its text. The first sentence is its answer, which the report repeats at the top.
         figures: PNG files, which are embedded in the page.
-        tables: Tables by their titles.
+        tables: Tables by their titles. In those titled "Tags" and "Left out", the names link to the map.
     """
 
     title: str
@@ -62,6 +63,7 @@ def _table(title: str, table: pd.DataFrame) -> dict[str, Any]:
     rows = table.head(MOST_ROWS).itertuples(index=False)
     return {
         "title": title,
+        "tag_column": names.index(_TAG_COLUMNS[title]) if _TAG_COLUMNS.get(title) in names else None,
         "headings": [_heading(name) for name in names],
         "styles": [_style(column) for _, column in table.head(MOST_ROWS).items()],
         "rows": [[_cell(value, name) for value, name in zip(row, names, strict=True)] for row in rows],

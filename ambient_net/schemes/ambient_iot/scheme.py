@@ -130,6 +130,10 @@ class AmbientIot(TwoWayScheme):
         return self
 
     @property
+    def reply_subcarriers(self) -> tuple[float, ...]:
+        return tuple(shift / self.bit_time for shift in self.offered_shifts)
+
+    @property
     def offered_shifts(self) -> tuple[int, ...]:
         """The factors R on offer, rising."""
         usual = [shift for shift in _USUAL_SHIFTS if shift in self._allowed_shifts()]

@@ -163,6 +163,10 @@ class Gen2(TwoWayScheme):
 
         return observe(self.timing, ends, tags, rng, noise_rng)
 
+    @property
+    def reply_subcarriers(self) -> tuple[float, ...]:
+        return (self.blf,)
+
     def _allowed_timings(self) -> list[LinkTiming]:
         return _allowed_timings(self.tari, self.data_1, self.blf, _CYCLES_PER_BIT[self.encoding], self.pilot)
 

@@ -72,7 +72,8 @@ def indoor_site(plans: list[SiteGeometry], options: SiteOptions, library: Materi
         elevation = plan.elevation or 0.0
         roofed = outline.area > 0 and (plan is not plans[-1] or plain(options.ceiling) != IGNORE)
         name = plan.level or str(plan.number)
-        storeys.append(Storey(plan.number, name, elevation, elevation + plan.ceiling_height, outline, roofed))
+        ceiling = elevation + plan.ceiling_height
+        storeys.append(Storey(plan.number, name, elevation, ceiling, outline, roofed, tuple(plan.rooms)))
 
     surfaces = [surface for extruded in built for surface in extruded.surfaces]
     surfaces += _slab(storeys[0].outline, storeys[0].elevation, options.floor, library)

@@ -13,6 +13,7 @@ from ambient_net.site.interpretation.roles import Role, role_of
 from ambient_net.site.model.feature import Feature, metres
 from ambient_net.site.model.layout import Rank, SiteGeometry, Solid, Wall, edges, parts
 from ambient_net.site.model.materials import Material
+from ambient_net.site.model.storey import Room
 from ambient_net.site.options import SiteOptions
 from ambient_net.site.wording import counted, tallied, warn
 
@@ -62,8 +63,14 @@ class IndoorBuilder:
         layout.drawn += [region.outline for region in layout.clutter if region.name != FOLIAGE.name]
         rooms: list[tuple[Feature, Role]] = []
         for feature, role in zip(features, roles, strict=True):
+            name = feature.word("name", "ref") if role in (Role.ROOM, Role.OPEN_AREA) and feature.geometry.area else ""
+            if name:
+                layout.rooms.append(Room(name, feature.geometry))
             if role is None or role in _NOT_BUILT:
-                self._skipped.append(feature.types[0] if feature.types else "no type")
+                if name:
+                    self._read.append("named area")
+                else:
+                    self._skipped.append(feature.types[0] if feature.types else "no type")
                 layout.drawn += [feature.geometry] if role is Role.OPEN_AREA else []
                 continue
             self._read.append(role.name.lower())

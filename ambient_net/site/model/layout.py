@@ -12,6 +12,7 @@ import shapely
 from ambient_net.site.model.clutter import Clutter
 from ambient_net.site.model.materials import Material
 from ambient_net.site.model.projection import Projection
+from ambient_net.site.model.storey import Room
 from ambient_net.site.options import Kind
 
 Point = tuple[float, float]
@@ -59,6 +60,7 @@ class SiteGeometry:
         clutter: Regions with a loss per metre.
         drawn: The geometry whose extent and footprint the summary gives.
         floor: The outline of the floor, if the plan draws one.
+        rooms: The rooms and open areas that have names.
         ceiling_height: Height of the ceiling in metres, indoors.
         counts: Entries for the site's summary.
         notes: Sentences that tell the user what was read, skipped and assumed.
@@ -77,6 +79,7 @@ class SiteGeometry:
     clutter: list[Clutter] = field(default_factory=list)
     drawn: list[shapely.Geometry] = field(default_factory=list)
     floor: list[shapely.Polygon] = field(default_factory=list)
+    rooms: list[Room] = field(default_factory=list)
     ceiling_height: float = 0.0
     counts: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

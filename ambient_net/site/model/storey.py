@@ -1,8 +1,16 @@
 """One storey of a building."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import shapely
+
+
+class Room(NamedTuple):
+    """A room or an open area that the plan names."""
+
+    name: str
+    outline: shapely.Geometry
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,7 @@ class Storey:
         ceiling: The z of its ceiling, which is the elevation of the next storey if there is one.
         outline: Its floor in plan view.
         roofed: Whether the ceiling is built. If not, `ceiling` is the top of the walls.
+        rooms: Those that the plan names. They play no part in propagation.
     """
 
     number: int
@@ -24,3 +33,4 @@ class Storey:
     ceiling: float
     outline: shapely.Geometry
     roofed: bool = True
+    rooms: tuple[Room, ...] = ()

@@ -152,7 +152,9 @@ def test_the_mouse_zooms_about_the_pointer_and_pans(visit, report, coverage):
     settle(page)
     here, east = pixel_of(page, coverage.maps, 6.4, 4), pixel_of(page, coverage.maps, 8, 4)
     page.mouse.move(*here)
+    page.keyboard.down("Control")
     page.mouse.wheel(0, -240)
+    page.keyboard.up("Control")
     assert place_at(page) == [6.4, 4]
     assert place_at(page, *east) == [7.2, 4]
     page.mouse.down()

@@ -1,12 +1,18 @@
-// The canvas: cells, site, close-ups, tags, radios, pointer and scale bar, in that order.
+// The canvas: cells, site, close-ups, pointer, radios, tags, labels and scale bar, in that order.
 
 const INK = "#1b1f24";
 const GREY = "#6b7280";
 const TAG = "#ffb347";
+const TROUBLE = {
+  doubtful: { colour: "#ffe14d", shape: new Path2D("M0-6.5 6.5 5H-6.5Z") },
+  failing: { colour: "#d11a2a", shape: new Path2D("M-4-7 0-3 4-7 7-4 3 0 7 4 4 7 0 3-4 7-7 4-3 0-7-4Z") },
+};
+const MARKER_RADIUS = 7;
+const BEAM_LENGTH = 30;
 const MOST_TAG_LABELS = 40;
 const LEAST_FRAME = 20; // pixels, so that the frame of a small close-up shows around its radio
 
-function drawMap(canvas, { view, picture, site, closeUps, tags, radios, cell }) {
+function drawMap(canvas, { view, picture, site, closeUps, tags, radios, cell, chosen }) {
   const pixelRatio = Math.max(devicePixelRatio, 2); // enough for paper too
   const [width, height] = view.size.map((length) => Math.round(length * pixelRatio));
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
@@ -36,9 +42,9 @@ function drawMap(canvas, { view, picture, site, closeUps, tags, radios, cell }) 
     if (site.clutter) Object.assign(context, { strokeStyle: GREY }).stroke(site.clutter);
   });
   drawCloseUps(context, view, closeUps);
-  const tagLabels = drawTags(context, view, tags);
-  drawLabels(context, view, [...drawRadios(context, view, radios), ...tagLabels]);
-  if (cell) drawPointer(context, view, cell);
+  if (cell && !(chosen && `${view.cellOf(chosen.at)}` === `${cell}`)) drawPointer(context, view, cell);
+  const radioLabels = drawRadios(context, view, radios);
+  drawLabels(context, view, [...radioLabels, ...drawTags(context, view, tags, chosen)]);
   drawScaleBar(context, view);
 }
 
@@ -65,18 +71,36 @@ function hatch(context, shape, pixelRatio, [width, height]) {
 
 const inView = (view, point) => point.every((value, axis) => value >= 0 && value <= view.size[axis]);
 
-/** Draw the tags, and return their labels if they are few enough to read. */
-function drawTags(context, view, tags) {
-  const all = tags.map((tag) => ({ text: tag.name, point: view.pointOf(tag.at) }));
-  const visible = all.filter(({ point }) => inView(view, point));
+/** Draw the tags, and return their labels. Of too many to read, only the chosen and the troubled have a text. */
+function drawTags(context, view, tags, chosen) {
+  const visible = tags.map((tag) => ({ tag, point: view.pointOf(tag.at) })).filter(({ point }) => inView(view, point));
   const half = visible.length > 300 ? 1.5 : 3.5;
-  Object.assign(context, { fillStyle: TAG, strokeStyle: INK, lineWidth: half / 3.5 });
-  for (const { point } of visible) {
-    const square = [point[0] - half, point[1] - half, 2 * half, 2 * half];
-    context.fillRect(...square);
-    context.strokeRect(...square);
+  for (const { tag, point } of visible.toReversed()) {
+    const trouble = TROUBLE[tag.mark];
+    context.save();
+    context.translate(...point);
+    const shape = trouble?.shape ?? new Path2D(`M${-half} ${-half}H${half}V${half}H${-half}Z`);
+    Object.assign(context, { fillStyle: trouble?.colour ?? TAG, lineWidth: trouble ? 1 : half / 3.5 });
+    context.strokeStyle = tag.mark === "failing" ? "white" : INK;
+    context.fill(shape);
+    context.stroke(shape);
+    context.restore();
   }
-  return visible.length <= MOST_TAG_LABELS ? visible : [];
+  const labels = visible.map(({ tag, point }, index) => {
+    const isNamed = tag === chosen || visible.length <= MOST_TAG_LABELS || (TROUBLE[tag.mark] && index < MOST_TAG_LABELS);
+    const radius = tag === chosen ? 13 : TROUBLE[tag.mark] ? MARKER_RADIUS : half + 1;
+    if (tag === chosen) drawRing(context, point, 11);
+    return { text: isNamed ? tag.name : "", point, radius };
+  });
+  return labels.sort((a, b) => b.radius - a.radius);
+}
+
+function drawRing(context, point, radius) {
+  context.beginPath();
+  context.arc(...point, radius, 0, 2 * Math.PI);
+  for (const [strokeStyle, lineWidth] of [["white", 4.5], [INK, 2]]) {
+    Object.assign(context, { strokeStyle, lineWidth }).stroke();
+  }
 }
 
 /** A square frame around each close-up. */
@@ -118,6 +142,11 @@ function drawRadios(context, view, radios) {
     context.fill();
     context.stroke();
     labels.push({ text, point });
+    if (radio.bearing === null) continue;
+    const angle = (radio.bearing * Math.PI) / 180;
+    for (const along of [BEAM_LENGTH / 2, BEAM_LENGTH - 4]) {
+      labels.push({ text: "", point: [point[0] + along * Math.sin(angle), point[1] - along * Math.cos(angle)], radius: 4 });
+    }
   }
   return labels;
 }
@@ -127,28 +156,42 @@ function drawBeam(context, [x, y], bearing) {
   context.save();
   context.translate(x, y);
   context.rotate((bearing * Math.PI) / 180);
-  const arrow = new Path2D("M 0 0 V -30 M -5 -22 L 0 -30 L 5 -22");
+  const arrow = new Path2D(`M 0 0 V ${-BEAM_LENGTH} m -5 8 l 5 -8 l 5 8`);
   for (const [strokeStyle, lineWidth] of [["white", 4.5], [context.strokeStyle, 2]]) {
     Object.assign(context, { strokeStyle, lineWidth }).stroke(arrow);
   }
   context.restore();
 }
 
-/** Put each label at the first corner of its marker where it is in view and covers nothing, or leave it out. */
+/**
+ * Put each label beside its marker where it is in view and covers nothing, or leave it out.
+ * One without a text only keeps its marker clear.
+ */
 function drawLabels(context, view, labels) {
-  const taken = labels.map(({ point: [x, y] }) => ({ left: x - 3, top: y - 3, right: x + 3, bottom: y + 3 }));
+  const taken = labels.map(({ point: [x, y], radius = MARKER_RADIUS }) => ({
+    left: x - radius,
+    top: y - radius,
+    right: x + radius,
+    bottom: y + radius,
+  }));
+  taken.push({ left: 0, top: view.size[1] - 28, right: Math.min(120, view.size[0] / 4) + 70, bottom: view.size[1] }); // scale bar
   const height = 16;
-  for (const { text, point } of labels) {
+  for (const { text, point, radius = MARKER_RADIUS } of labels.filter((label) => label.text)) {
     const width = context.measureText(text).width + 6;
-    const corners = [point[1] - 4 - height, point[1] + 4].flatMap((top) =>
-      [point[0] + 6, point[0] - 6 - width].map((left) => ({ left, top, right: left + width, bottom: top + height })),
-    );
-    const box = corners.find(
-      (a) =>
-        inView(view, [a.left, a.top]) &&
-        inView(view, [a.right, a.bottom]) &&
-        taken.every((b) => a.right < b.left || b.right < a.left || a.bottom < b.top || b.bottom < a.top),
-    );
+    const [x, y] = point;
+    const gap = radius + 1;
+    const corners = [
+      ...[y - height / 2, y - height - 2, y + 2].flatMap((top) => [[x + gap, top], [x - gap - width, top]]),
+      ...[y - gap - height, y + gap].map((top) => [x - width / 2, top]),
+    ];
+    const box = corners
+      .map(([left, top]) => ({ left, top, right: left + width, bottom: top + height }))
+      .find(
+        (a) =>
+          inView(view, [a.left, a.top]) &&
+          inView(view, [a.right, a.bottom]) &&
+          taken.every((b) => a.right < b.left || b.right < a.left || a.bottom < b.top || b.bottom < a.top),
+      );
     if (!box) continue;
     taken.push(box);
     context.fillStyle = "#ffffffe0";

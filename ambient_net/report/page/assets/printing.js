@@ -9,6 +9,7 @@ function partOf(table, start) {
     row.replaceChildren(cells[0], ...cells.slice(start, start + COLUMNS_ON_PAPER));
   }
   part.classList.add("part");
+  for (const row of part.rows) row.hidden = false;
   return part;
 }
 
