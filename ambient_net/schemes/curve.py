@@ -51,8 +51,9 @@ def ber_curve(
     adds `errors`, `bits`, and the 95 % Clopper–Pearson interval from `ber_low` to `ber_high`, widened where the
     batches show that errors come in bursts. A point's result does not depend on which other points are asked for.
 
-    >>> ber_curve("lte-srs", [0, 10], modulation="bpsk", scatter_ratio=0.0302).ber.values.round(4)
-    array([0.276 , 0.0126])
+    Example:
+        >>> ber_curve("lte-srs", [0, 10], modulation="bpsk", scatter_ratio=0.0302).ber.values.round(4)
+        array([0.276 , 0.0126])
     """
     import xarray as xr
 
