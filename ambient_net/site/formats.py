@@ -18,8 +18,9 @@ _UNREAD = {
     for what, suffixes, cure in (
         ("a DWG drawing", ".dwg", "Save it as DXF in the program that drew it."),
         ("a building model", ".ifc .ifczip .rvt .pln .nwd .gbxml", "Export each storey's plan as DXF."),
-        ("a drawing of this kind", ".svg .pdf .eps .ai .dgn .dwf .dwfx .vsd .vsdx", "Convert it to DXF."),
-        ("a picture", ".png .jpg .jpeg .tif .tiff .bmp .gif .webp .heic", "Trace its walls into GeoJSON or DXF."),
+        ("a drawing of this kind", ".svg .eps .ai .dgn .dwf .dwfx .vsd .vsdx", "Convert it to DXF."),
+        ("a picture", ".png .jpg .jpeg .pdf", "Open it with `ambient-net edit`, which traces its walls."),
+        ("a picture", ".tif .tiff .bmp .gif .webp .heic", "Save it as PNG, and open that with `ambient-net edit`."),
         (
             "a 3D model by itself",
             ".obj .ply .stl .glb .gltf .fbx .dae .3ds .blend .skp .3dm .usd .usdz .step .stp",
