@@ -23,6 +23,8 @@ class Fit:
     """What the prototype did. It completes "The prototype …"."""
     ideal_gives: str
     """The same figure with the ideal preset, in the paper's set-up."""
+    plainly: str
+    """Both figures in a clause for a client."""
     caveat: str
     """A sentence on what the fit does not show."""
 

@@ -22,7 +22,7 @@ _POLARISATIONS = {"rhcp": "right-hand circular", "lhcp": "left-hand circular"}
 
 
 def outline(scenario: Scenario, request: PlanTable | None = None) -> dict[str, list[str]]:
-    """Describe a scenario under the headings Site, Channel, Uncertainty, Radios, Links and Coverage.
+    """Describe a scenario under the headings Site, Channel, Uncertainty, Radios, Links, Tag presets and Coverage.
 
     Crowds, Tags, Plan and Simulation follow. A heading with nothing to say is left out. A planned scenario has no
     `[plan]` of its own, so `request` gives the one that made it.

@@ -93,6 +93,7 @@ def test_a_command_says_that_its_preset_is_ideal(command, tmp_path, capsys):
         assert (use["links"], use["kind"], use["fitted_preset"]) == (["a"], "ideal", "yuan-fitted")
         answer = (tmp_path / "report.html").read_text(encoding="utf-8").split('id="answer"')[1].split("</section>")[0]
         assert "reached 20 m" in answer
+        assert "a prototype reached 20 m" in (tmp_path / "client.html").read_text(encoding="utf-8")
 
 
 def test_a_sweep_names_the_presets_of_its_points():

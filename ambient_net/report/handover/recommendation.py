@@ -12,8 +12,10 @@ from ambient_net.mapping.summary import best_link
 from ambient_net.planning.evaluate import energy
 from ambient_net.report.page.document import headline
 from ambient_net.report.page.tag_results import Status, TagResult
+from ambient_net.report.presets import presets_for_client
 from ambient_net.report.wording import counted, percent
 from ambient_net.scenario import Scenario
+from ambient_net.scenario.presets import preset_uses
 from ambient_net.study.study import Study
 from ambient_net.units import from_db, show, time_in_words
 
@@ -119,6 +121,7 @@ def confidence(scenario: Scenario, study: Study) -> Iterator[str]:
         yield "The figures are simulated, with a model that was fitted to signal levels measured on the site."
     else:
         yield "The figures are simulated. Nothing was measured on the site: a survey would make them surer."
+    yield from presets_for_client(preset_uses(scenario.links.values()))
     if scenario.site is None:
         yield "The study has no map: it takes the radios and the tags to stand in open space, with no walls."
     uncertainty = scenario.uncertainty
