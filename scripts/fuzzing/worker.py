@@ -1,0 +1,67 @@
+"""The process that runs atheris."""
+
+import os
+import random
+import sys
+import time
+
+import atheris
+
+from fuzzing.mutation import mutated
+from fuzzing.records import Records, Totals
+from fuzzing.targets import PACKAGE, TARGETS, module_of
+
+_LONGEST_INPUT = 16_384  # bytes, unless a seed is longer
+
+
+def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
+    """Fuzz until the target's total CPU time is reached, and then end the process."""
+    with atheris.instrument_imports(include=["ambient_net"], exclude=_not_instrumented(target)):
+        module = module_of(target)
+        cases = module.cases(records.files)
+    from fuzzing.execution import execute, limit_resources
+
+    for index, case in enumerate(cases):
+        for number, seed in enumerate(case.seeds):
+            (records.corpus / f"seed-{index}-{number}").write_bytes(bytes([index]) + seed)
+    longest = max(_LONGEST_INPUT, *(2 * len(seed) for case in cases for seed in case.seeds))
+    dictionary = [token.encode() for token in module.DICTIONARY]
+    earlier = records.totals()
+    executions = 0
+    started = time.process_time()
+    saved = started
+
+    def test(data: bytes) -> None:
+        nonlocal executions, saved
+        records.running.write_bytes(data)
+        if fault := execute(cases, data, records.files):
+            records.keep(data, fault.signature, fault.traceback)
+        executions += 1
+        if (now := time.process_time()) > saved + 0.5:
+            saved = now
+            totals = Totals(earlier.cpu_seconds + now - started, earlier.executions + executions)
+            records.save(totals)
+            if totals.cpu_seconds >= cpu_seconds:
+                os._exit(0)  # libFuzzer takes any other exit for a crash
+
+    def mutate(data: bytes, max_size: int, seed: int) -> bytes:
+        rng = random.Random(seed)
+        if rng.random() < 0.3:
+            return atheris.Mutate(data, max_size)
+        return (data[:1] + mutated(data[1:], dictionary, rng))[:max_size]
+
+    limit_resources()
+    flags = [f"-max_len={longest}", "-rss_limit_mb=0", f"-artifact_prefix={records.folder}/"]
+    flags.append("-entropic_scale_per_exec_time=1")  # prefers inputs that are quick to read
+    atheris.Setup([sys.argv[0], *flags, str(records.corpus)], test, custom_mutator=mutate)
+    atheris.Fuzz()
+
+
+def _not_instrumented(target: str) -> list[str]:
+    """The modules that are not the target's, and those with kernels, since Numba compiles their bytecode."""
+    names = []
+    for path in PACKAGE.rglob("*.py"):
+        name = ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix("__init__")
+        if not name.startswith(TARGETS[target]) or b"runtime.compiling" in path.read_bytes():
+            names.append(f"ambient_net.{name}".rstrip("."))
+    return names
