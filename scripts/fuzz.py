@@ -46,14 +46,14 @@ def main() -> int:
 
 def replay(target: str, records: Records) -> int:
     """Run each kept input again, and show those that still fail."""
-    from fuzzing.execution import execute, limit_resources
+    from fuzzing.execution import Fault, execute, limit_resources
 
     cases = module_of(target).cases(records.files)
     limit_resources()
-    faults = {path: execute(cases, path.read_bytes(), records.files) for path in records.findings()}
-    for path, fault in faults.items():
-        print(f"{path.name}: {fault.traceback if fault else 'passes'}")
-    return int(any(faults.values()))
+    outcomes = {path: execute(cases, path.read_bytes(), records.files) for path in records.findings()}
+    for path, outcome in outcomes.items():
+        print(f"{path.name}: {outcome.traceback if isinstance(outcome, Fault) else outcome}")
+    return int(any(isinstance(outcome, Fault) for outcome in outcomes.values()))
 
 
 if __name__ == "__main__":

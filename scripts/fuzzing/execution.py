@@ -7,7 +7,7 @@ import traceback
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ambient_net.errors import InputError
 from fuzzing.targets import PACKAGE, Case
@@ -42,10 +42,10 @@ def limit_resources() -> None:
     warnings.filterwarnings("error", category=RuntimeWarning, module="ambient_net")
 
 
-def execute(cases: Sequence[Case], data: bytes, folder: Path) -> Fault | None:
+def execute(cases: Sequence[Case], data: bytes, folder: Path) -> Fault | Literal["read", "refused"]:
     """The first byte of `data` picks the case, and the rest is the file."""
     if not data:
-        return None
+        return "refused"
     case = cases[data[0] % len(cases)]
     path = folder / case.file_name
     path.write_bytes(data[1:])
@@ -54,7 +54,7 @@ def execute(cases: Sequence[Case], data: bytes, folder: Path) -> Fault | None:
     try:
         case.read(path)
     except InputError:
-        return None
+        return "refused"
     except (Exception, _TooSlow) as error:
         signal.setitimer(signal.ITIMER_PROF, 0)
         frames = traceback.extract_tb(error.__traceback__)
@@ -63,4 +63,4 @@ def execute(cases: Sequence[Case], data: bytes, folder: Path) -> Fault | None:
         return Fault(signature, f"{case.file_name}\n{traceback.format_exc(-12)}")
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
-    return None
+    return "read"

@@ -4,6 +4,7 @@ import os
 import random
 import sys
 import time
+from collections import deque
 
 import atheris
 
@@ -19,12 +20,13 @@ def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
     with atheris.instrument_imports(include=["ambient_net"], exclude=_not_instrumented(target)):
         module = module_of(target)
         cases = module.cases(records.files)
-    from fuzzing.execution import execute, limit_resources
+    from fuzzing.execution import Fault, execute, limit_resources
 
-    for index, case in enumerate(cases):
-        for number, seed in enumerate(case.seeds):
-            (records.corpus / f"seed-{index}-{number}").write_bytes(bytes([index]) + seed)
-    longest = max(_LONGEST_INPUT, *(2 * len(seed) for case in cases for seed in case.seeds))
+    seeds = [bytes([index]) + seed for index, case in enumerate(cases) for seed in case.seeds]
+    for number, seed in enumerate(seeds):
+        (records.corpus / f"seed-{number}").write_bytes(seed)
+    longest = max(_LONGEST_INPUT, 2 * max(map(len, seeds)))
+    lately_read = deque(seeds, maxlen=200)
     dictionary = [token.encode() for token in module.DICTIONARY]
     earlier = records.totals()
     executions = 0
@@ -34,8 +36,11 @@ def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
     def test(data: bytes) -> None:
         nonlocal executions, saved
         records.running.write_bytes(data)
-        if fault := execute(cases, data, records.files):
-            records.keep(data, fault.signature, fault.traceback)
+        outcome = execute(cases, data, records.files)
+        if isinstance(outcome, Fault):
+            records.keep(data, outcome.signature, outcome.traceback)
+        elif outcome == "read":
+            lately_read.append(data)
         executions += 1
         if (now := time.process_time()) > saved + 0.5:
             saved = now
@@ -46,13 +51,14 @@ def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
 
     def mutate(data: bytes, max_size: int, seed: int) -> bytes:
         rng = random.Random(seed)
+        # Most of the corpus is refused early. Only a file that is nearly right reaches the later steps.
+        data = rng.choices([data, rng.choice(lately_read), rng.choice(seeds)], [3, 4, 1])[0]
         if rng.random() < 0.3:
             return atheris.Mutate(data, max_size)
         return (data[:1] + mutated(data[1:], dictionary, rng))[:max_size]
 
     limit_resources()
     flags = [f"-max_len={longest}", "-rss_limit_mb=0", f"-artifact_prefix={records.folder}/"]
-    flags.append("-entropic_scale_per_exec_time=1")  # prefers inputs that are quick to read
     atheris.Setup([sys.argv[0], *flags, str(records.corpus)], test, custom_mutator=mutate)
     atheris.Fuzz()
 

@@ -1,5 +1,6 @@
 """Programme audio: generated or read from a WAV file, and made as loud as a station makes it."""
 
+import io
 import struct
 import warnings
 from functools import lru_cache
@@ -17,6 +18,7 @@ from ambient_net.runtime.files import require_file
 LOUDNESS = 1 / 3  # rms over peak, after pre-emphasis: a heavily limited programme
 _GENERATED = 2  # seconds of generated programme
 _LONGEST = 6  # seconds that are taken from a file
+_LARGEST_SAMPLE = 1e30  # far above any full scale, and its square is still finite
 _BASS, _TREBLE = 80.0, 600.0  # corners in hertz, between which the generated spectrum is flat
 _STEREO_WIDTH = 0.3  # amplitude of its stereo difference over that of the sum
 
@@ -25,7 +27,7 @@ _STEREO_WIDTH = 0.3  # amplitude of its stereo difference over that of the sum
 def programme(broadcast: Broadcast) -> FloatArray:
     """One loop of what the station plays, at `AUDIO_RATE`: (2, n) in stereo and (1, n) in mono."""
     audio = read_wav(broadcast.programme) if broadcast.programme else generate(_GENERATED, np.random.default_rng(0))
-    audio = audio[[0, min(1, len(audio) - 1)]] if broadcast.stereo else audio[:2].mean(axis=0, keepdims=True)
+    audio = audio[[0, min(1, len(audio) - 1)]] if broadcast.stereo else audio.mean(axis=0, keepdims=True)
     return limit(audio, broadcast.pre_emphasis)
 
 
@@ -64,7 +66,7 @@ def limit(audio: FloatArray, pre_emphasis: float) -> FloatArray:
 
 
 def read_wav(path: Path) -> FloatArray:
-    """(channels, n) from the start of a WAV file, at `AUDIO_RATE` and in whole tenths of a second."""
+    """(1 or 2, n) a WAV file's first channels from its start, at `AUDIO_RATE` and in whole tenths of a second."""
     from scipy.io import wavfile
 
     require_file(path, 200, f"Cut it short: only its first {_LONGEST} s are played.")
@@ -72,13 +74,15 @@ def read_wav(path: Path) -> FloatArray:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", wavfile.WavFileWarning)  # chunks of metadata
-            rate, samples = wavfile.read(path)
+            # Given the file itself, SciPy reserves all the memory that the header claims.
+            rate, samples = wavfile.read(io.BytesIO(path.read_bytes()))
     except (ValueError, EOFError, struct.error, UnboundLocalError, ZeroDivisionError, TypeError):
         raise InputError("this is not a WAV file that can be read", cure, path) from None
     if rate < 1000 or len(samples) < rate / 10:
         raise InputError("the file holds less than 0.1 s of sound", "Use a longer one.", path)
     tenths = min(len(samples) * 10 // rate, _LONGEST * 10)
-    audio = samples.reshape(len(samples), -1)[: tenths * rate // 10].T.astype(float)
-    if not np.isfinite(audio).all():
-        raise InputError("some samples are not numbers", cure, path)
+    with np.errstate(invalid="ignore", over="ignore"):
+        audio = samples.reshape(len(samples), -1)[: tenths * rate // 10, :2].T.astype(float)
+    if not (np.abs(audio) < _LARGEST_SAMPLE).all():
+        raise InputError("some samples are not numbers, or are absurdly large", cure, path)
     return fft.irfft(fft.rfft(audio, norm="forward"), tenths * AUDIO_RATE // 10, norm="forward")

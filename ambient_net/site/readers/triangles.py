@@ -12,6 +12,7 @@ from ambient_net.errors import InputError
 from ambient_net.runtime.files import read_text, require_file
 from ambient_net.site import limits
 
+_EXPORT_AGAIN = "Export the scene again."
 _TYPE_NAMES = "char uchar short ushort int uint float double int8 uint8 int16 uint16 int32 uint32 float32 float64"
 _TYPES = dict(zip(_TYPE_NAMES.split(), "bBhHiIfd" * 2, strict=True))
 _BYTE_ORDERS = {"binary_little_endian": "<", "binary_big_endian": ">", "ascii": "="}
@@ -23,6 +24,12 @@ class _Property(NamedTuple):
     length_code: str | None  # of the count that starts a list
 
 
+class _Element(NamedTuple):
+    name: str
+    rows: int
+    properties: list[_Property]
+
+
 def read_triangles(path: Path, kind: str) -> FloatArray:
     """The (t, 3, 3) triangles of a file of kind "ply" or "obj"."""
     require_file(path, limits.MESH_FILE_MB, "Simplify the mesh.")
@@ -32,9 +39,11 @@ def read_triangles(path: Path, kind: str) -> FloatArray:
             triangles = vertices.astype(np.float32)[faces].astype(float)  # as Mitsuba holds them
         if faces.min() < 0 or not np.isfinite(triangles).all():
             raise ValueError
+    except InputError as error:
+        raise error.within(path) from None
     except (ValueError, LookupError, TypeError, OverflowError, struct.error):
         cause = f"this is not a mesh in {kind.upper()} format, or it is cut short"
-        raise InputError(cause, "Export the scene again.", path) from None
+        raise InputError(cause, _EXPORT_AGAIN, path) from None
     return triangles
 
 
@@ -68,22 +77,34 @@ def _ply(data: bytes) -> tuple[FloatArray, IntArray]:
     if as_text:  # once its numbers are doubles, a text file is read like any other
         body = np.array(body.split(), float).tobytes()
     codes = dict.fromkeys(_TYPES, "d") if as_text else _TYPES
-    elements: list[tuple[str, int, list[_Property]]] = []
+    elements: list[_Element] = []
     for keyword, *words in lines:
         if keyword == "element":
-            elements.append((words[0], int(words[1]), []))
+            elements.append(_Element(words[0], int(words[1]), []))
         elif keyword == "property":
             length_code = codes[words[1]] if words[0] == "list" else None
-            elements[-1][2].append(_Property(words[-1], codes[words[-2]], length_code))
+            elements[-1].properties.append(_Property(words[-1], codes[words[-2]], length_code))
     tables = {}
     offset = 0
     for name, count, properties in elements:
         if not 0 <= count <= len(body):
             raise ValueError
         tables[name], offset = _ply_element(body, offset, count, properties, order)
-    faces = tables["face"]["vertex_index" if "vertex_index" in tables["face"] else "vertex_indices"]
+    corners = "vertex_index" if "vertex_index" in tables["face"] else "vertex_indices"
+    _require_lists(elements, corners)
+    faces = tables["face"][corners]
     vertices = np.column_stack([tables["vertex"][axis] for axis in "xyz"])
     return vertices, faces.astype(np.int64) if isinstance(faces, np.ndarray) else _fans(faces)
+
+
+def _require_lists(elements: list[_Element], corners: str) -> None:
+    """A face's corners must be a list, and a vertex's coordinates must not."""
+    is_list = {("face", corners): True} | {("vertex", axis): False for axis in "xyz"}
+    for element in elements:
+        for name, _, length_code in element.properties:
+            if (wanted := is_list.get((element.name, name))) not in (None, length_code is not None):
+                cause = f"this property must be {'a list' if wanted else 'one number'}"
+                raise InputError(cause, _EXPORT_AGAIN, place=f"element {element.name}, property {name}")
 
 
 def _ply_element(

@@ -21,6 +21,8 @@ TARGETS = {
     "geojson": _MAP,
     "osm": _MAP,
     "dxf": _MAP,
+    "gis": _MAP,
+    "picture": ("site.pictures",),
 }
 """For each target, how the names of the modules begin whose coverage guides the fuzzer."""
 
