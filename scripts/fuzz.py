@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from fuzzing.execution import Fault, execute, limit_resources
 from fuzzing.records import Records
 from fuzzing.targets import TARGETS, module_of
 
@@ -46,8 +47,6 @@ def main() -> int:
 
 def replay(target: str, records: Records) -> int:
     """Run each kept input again, and show those that still fail."""
-    from fuzzing.execution import Fault, execute, limit_resources
-
     cases = module_of(target).cases(records.files)
     limit_resources()
     outcomes = {path: execute(cases, path.read_bytes(), records.files) for path in records.findings()}

@@ -87,19 +87,31 @@ def _from_archive(path: Path) -> SampleFile:
     require_file(path, float("inf"), "")
     try:
         with tarfile.open(path, "r:") as archive:
-            members = {member.name: member for member in archive if member.isfile()}
+            members = _files_in(archive)
             names = [name for name in members if name.endswith(META_SUFFIX) and not Path(name).name.startswith("._")]
             if len(names) != 1:
                 raise InputError(f"the archive holds {len(names)} recordings", "Unpack it, and name one.", path)
             stream = archive.extractfile(names[0])
             text = stream.read(_LARGEST_METADATA_MB * 10**6).decode("utf-8-sig", "replace") if stream else ""
-    except tarfile.TarError:
+    except InputError:
+        raise
+    except (tarfile.TarError, ValueError, OverflowError, OSError, MemoryError):  # tarfile trusts a header's sizes
         raise InputError("this is not a whole SigMF archive", "Copy or export it again.", path) from None
     sample_file = _parse(text, path, Path(names[0].removesuffix(META_SUFFIX) + DATA_SUFFIX))
     data = next((member for name, member in members.items() if Path(name) == sample_file.file), None)
     if data is None:
         raise InputError(f"the archive lacks {sample_file.file.name}", "Export it again, with its samples.", path)
     return replace(sample_file, file=path, span=(data.offset_data, data.size))
+
+
+def _files_in(archive: tarfile.TarFile) -> dict[str, tarfile.TarInfo]:
+    members = {}
+    for member in archive:
+        if member.size < 0:  # older versions of tarfile would step back, and read the same headers for ever
+            raise tarfile.ReadError
+        if member.isfile():
+            members[member.name] = member
+    return members
 
 
 def _parse(text: str, meta: Path, data: Path) -> SampleFile:

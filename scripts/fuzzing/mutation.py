@@ -4,7 +4,7 @@ import random
 import re
 from collections.abc import Sequence
 
-_TOKEN = re.compile(rb'(-?\d+\.?\d*(?:e-?\d+)?|[A-Za-z_][\w:.-]*)')
+_TOKEN = re.compile(rb"(-?\d+\.?\d*(?:e-?\d+)?|[A-Za-z_][\w:.-]*)")
 _VALUE = re.compile(rb'("[^"\n]*"|\[[^\[\]]*\]|\{[^{}]*\}|<[^<>]*/>)')
 _LINE = re.compile(rb"([^\n]*\n)")
 _NUMBERS = b"0 -0.0 1 -1 2 3 0.5 0.001 90 -90 180 360 255 65536 1e4 1e6 1e9 -1e9 1e-9 1e30 1e-30 1e200 1e308".split()

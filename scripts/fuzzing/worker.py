@@ -8,6 +8,7 @@ from collections import deque
 
 import atheris
 
+from fuzzing.execution import Fault, execute, limit_resources
 from fuzzing.mutation import mutated
 from fuzzing.records import Records, Totals
 from fuzzing.targets import PACKAGE, TARGETS, module_of
@@ -20,11 +21,11 @@ def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
     with atheris.instrument_imports(include=["ambient_net"], exclude=_not_instrumented(target)):
         module = module_of(target)
         cases = module.cases(records.files)
-    from fuzzing.execution import Fault, execute, limit_resources
-
-    seeds = [bytes([index]) + seed for index, case in enumerate(cases) for seed in case.seeds]
-    for number, seed in enumerate(seeds):
-        (records.corpus / f"seed-{number}").write_bytes(seed)
+        seeds = [bytes([index]) + seed for index, case in enumerate(cases) for seed in case.seeds]
+        limit_resources()
+        for number, seed in enumerate(seeds):
+            (records.corpus / f"seed-{number}").write_bytes(seed)
+            execute(cases, seed, records.files)  # readers import some modules only when they need them
     longest = max(_LONGEST_INPUT, 2 * max(map(len, seeds)))
     lately_read = deque(seeds, maxlen=200)
     dictionary = [token.encode() for token in module.DICTIONARY]
@@ -57,7 +58,6 @@ def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
             return atheris.Mutate(data, max_size)
         return (data[:1] + mutated(data[1:], dictionary, rng))[:max_size]
 
-    limit_resources()
     flags = [f"-max_len={longest}", "-rss_limit_mb=0", f"-artifact_prefix={records.folder}/"]
     atheris.Setup([sys.argv[0], *flags, str(records.corpus)], test, custom_mutator=mutate)
     atheris.Fuzz()

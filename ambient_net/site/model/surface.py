@@ -5,6 +5,8 @@ import numpy as np
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.runtime.compiling import compiled
 
+_SMALLEST_CELL = 1e-6  # metres, for triangles that have collapsed to a point
+
 
 class Surface:
     """A height field of (t, 3, 3) non-vertical triangles in a grid index. Each tops a column from `bottoms` (t,)."""
@@ -18,7 +20,7 @@ class Surface:
         size = high.max(axis=0) - self._corner
         # About four cells a triangle, or coarser where long triangles would each be indexed in very many
         area = max(size.prod() / 4, (high - low).prod(axis=1).sum() / 32) / len(triangles)
-        self._step = float(max(np.sqrt(area), size.max() / 4096))
+        self._step = float(max(np.sqrt(area), size.max() / 4096, _SMALLEST_CELL))
         self._shape = (size / self._step).astype(np.int64) + 1
         first, last = (((edge - self._corner) / self._step).astype(np.int64) for edge in (low, high))
         span = last - first + 1

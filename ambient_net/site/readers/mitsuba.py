@@ -80,7 +80,7 @@ class SceneReader:
             limits.require_at_most(number, limits.SHAPES, "shapes", "Join the shapes of each material.")
             for element in child.iter():
                 element.attrib = {key: self._substituted(text) for key, text in element.items()}
-                if element.tag != "ref" and "id" in element.attrib:
+                if element.tag not in ("ref", "alias") and "id" in element.attrib:
                     self._named[element.attrib["id"]] = element
             if child.tag == "default":
                 self._defaults.setdefault(child.get("name", ""), child.get("value", ""))

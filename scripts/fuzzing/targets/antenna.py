@@ -7,7 +7,18 @@ import numpy as np
 from ambient_net.devices.antenna.pattern_file import read_pattern
 from fuzzing.targets import Case
 
-DICTIONARY = ["HORIZONTAL", "VERTICAL 360", "GAIN", "dBd", "dBic", "FREQUENCY", "GHz", "POLARIZATION", "RHCP", "COMMENT"]
+DICTIONARY = [
+    "HORIZONTAL",
+    "VERTICAL 360",
+    "GAIN",
+    "dBd",
+    "dBic",
+    "FREQUENCY",
+    "GHz",
+    "POLARIZATION",
+    "RHCP",
+    "COMMENT",
+]
 DICTIONARY += ["slant -45", "360 0", "1,5;2,5", "−3", "\x1a", "\r", "\ufeff"]
 
 

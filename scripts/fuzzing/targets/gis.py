@@ -42,7 +42,9 @@ def _write_town(path: Path, **options: object) -> None:
     path.unlink(missing_ok=True)
     houses = shapely.to_wkb([shapely.box(5e5 + x, 5e6, 5e5 + x + 20, 5e6 + 15) for x in (0, 50)])
     columns = [np.array([18.0, 7.0]), np.array(["brick", "wood"], object)]
-    pyogrio.raw.write(path, houses, columns, ["height", "material"], geometry_type="Polygon", crs="EPSG:32633", **options)
+    pyogrio.raw.write(
+        path, houses, columns, ["height", "material"], geometry_type="Polygon", crs="EPSG:32633", **options
+    )
 
 
 def _geopackage(path: Path) -> bytes:

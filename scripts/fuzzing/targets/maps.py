@@ -8,9 +8,11 @@ import numpy as np
 from ambient_net.site import SiteOptions, load_site
 from fuzzing.targets import Case
 
-WORDS = """wall door window room pillar stairs rack shelves glass brick metal ignore building building:part indoor level
-height min_height building:levels thickness material type name units kind outdoor barrier natural tree wood landuse
-forest yes no repeat_on corridor area entrance mm ft -1-2 0;1 B1 12'6 10,5""".split()
+WORDS = ["wall", "door", "window", "room", "pillar", "stairs", "rack", "shelves", "glass", "brick", "metal"]
+WORDS += ["ignore", "building", "building:part", "indoor", "level", "height", "min_height", "building:levels"]
+WORDS += ["thickness", "material", "type", "name", "units", "kind", "outdoor", "barrier", "natural", "tree"]
+WORDS += ["wood", "landuse", "forest", "yes", "no", "repeat_on", "corridor", "area", "entrance", "mm", "ft"]
+WORDS += ["-1-2", "0;1", "B1", "12'6", "10,5"]
 
 
 def map_case(file_name: str, seeds: Sequence[bytes], **keys: object) -> Case:

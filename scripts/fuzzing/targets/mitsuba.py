@@ -6,8 +6,10 @@ from fuzzing.targets import Case
 from fuzzing.targets.maps import map_case
 from fuzzing.targets.mesh import OBJ, TEXT_PLY
 
-DICTIONARY = """scene shape bsdf ref default alias path include merge cube rectangle ply obj twosided radio-material vacuum
-itu_concrete mat-itu_glass.001 scattering_coefficient translate scale rotate matrix lookat $t scene.xml ground""".split()
+DICTIONARY = ["scene", "shape", "bsdf", "ref", "default", "alias", "path", "include", "merge", "cube", "rectangle"]
+DICTIONARY += ["ply", "obj", "twosided", "radio-material", "vacuum", "itu_concrete", "mat-itu_glass.001"]
+DICTIONARY += ["scattering_coefficient", "translate", "scale", "rotate", "matrix", "lookat", "$t", "scene.xml"]
+DICTIONARY += ["ground"]
 
 _MESHES = b"""<scene version="2.1.0">
 <default name="t" value="0.2"/>

@@ -39,7 +39,7 @@ def cases(folder: Path) -> list[Case]:
     metadata = json.dumps(_METADATA, indent=0).encode()
     return [
         Case("a.sigmf-meta", _read_sigmf, [metadata]),
-        Case("b.sigmf", _read_sigmf, [_archive(metadata, form) for form in (tarfile.GNU_FORMAT, tarfile.PAX_FORMAT)]),
+        Case("b.sigmf", _read_archive, [_archive(metadata, form) for form in (tarfile.GNU_FORMAT, tarfile.PAX_FORMAT)]),
         Case("c.wav", read_wav, [_wav(np.uint8, 1), _wav(np.int16, 2), _wav(np.float32, 1)]),
         Case("d.raw", _decode_gen2, [_gen2_exchange()]),
         Case("e.bits", _parse_messages, _messages()),
@@ -50,6 +50,17 @@ def _read_sigmf(path: Path) -> None:
     decode(path, "gen2")  # checks the rate, and reads no sample yet
     recording = Recording.open(path)
     assert np.isfinite(recording.read(0, len(recording))).all()
+
+
+def _read_archive(path: Path) -> None:
+    """A header's checksum would refuse nearly every change, so it is put right first."""
+    data = bytearray(path.read_bytes())
+    for start in range(0, len(data) - 511, 512):
+        if data[start + 257 : start + 262] == b"ustar":
+            data[start + 148 : start + 156] = b" " * 8
+            data[start + 148 : start + 155] = b"%06o\0" % sum(data[start : start + 512])
+    path.write_bytes(data)
+    _read_sigmf(path)
 
 
 def _decode_gen2(path: Path) -> None:
@@ -81,7 +92,8 @@ def _archive(metadata: bytes, form: int) -> bytes:
             member = tarfile.TarInfo(name)
             member.size = len(data)
             archive.addfile(member, io.BytesIO(data))
-    return stream.getvalue().rstrip(b"\0")
+        length = stream.tell()
+    return stream.getvalue()[:length]  # without the padding at its end
 
 
 def _wav(dtype: type, channels: int) -> bytes:
@@ -94,7 +106,9 @@ def _gen2_exchange() -> bytes:
     timing = LinkTiming(25e-6, 2.0, 40e3, 8.0, 1, False)
     commands = (gen2.Query().bits, gen2.ack(0x1234), gen2.query_rep(0))
     carrier = np.ones(400)
-    envelope = np.concatenate([carrier, *(np.append(pie.modulate(bits, timing, _RAW_RATE), carrier) for bits in commands)])
+    envelope = np.concatenate(
+        [carrier, *(np.append(pie.modulate(bits, timing, _RAW_RATE), carrier) for bits in commands)]
+    )
     return np.column_stack([100 * envelope, 0 * envelope]).astype(np.int8).tobytes()
 
 

@@ -9,7 +9,15 @@ from ambient_net.scenario import load
 from ambient_net.study.sweeps.settings import parse_settings
 from fuzzing.targets import ROOT, Case
 
-_ROOM = '{"type": "Polygon", "coordinates": [[[-90, -90], [300, -90], [300, 300], [-90, 300], [-90, -90]]]}'
+_ROOM = '{"type": "LineString", "kind": "indoor", "coordinates": [[-1, -1], [90, -1], [90, 90], [-1, 90], [-1, -1]]}'
+_RADIOS = {  # those that the manual's excerpts refer to
+    "dock": 'kind = "reader"\nfrequency = "915 MHz"',
+    "ap": 'kind = "wifi"',
+    "laptop": 'kind = "wifi"',
+    "cell": 'kind = "lte-bs"\nfrequency = "782 MHz"',
+    "ue": 'kind = "lte-ue"\nfrequency = "782 MHz"',
+    "phone": 'kind = "lte-ue"\nfrequency = "782 MHz"',
+}
 _SCHEMA = json.loads((ROOT / "docs" / "scenario.schema.json").read_text(encoding="utf-8"))
 
 
@@ -43,9 +51,10 @@ def cases(folder: Path) -> list[Case]:
 
 
 def _light(text: str) -> str:
-    """A whole scenario without comments and with small files. An excerpt gets a reader and a link."""
+    """A whole scenario without comments and with small files. An excerpt gets radios and a link."""
     text = re.sub(r"(?m)(^| +)#.*$", "", text)
     text = re.sub(r'"[^"\n]*\.(geojson|osm|pbf|dxf)"', '"room.geojson"', text)
+    text = re.sub(r'(?m)^radios = ".*"', "", text)
     text = re.sub(r'"[^"\n]*\.(csv|xlsx)"', '"rows.csv"', text)
     if "plan" not in text:  # a map takes most of the time, and has targets of its own
         text = re.sub(r"(?m)^\[site\]\n(?:[^\[\n].*\n)*", "", text)
@@ -54,7 +63,11 @@ def _light(text: str) -> str:
     except tomllib.TOMLDecodeError:
         return text
     if "radios" not in tables:
-        text += '\n[[radios]]\nname = "gate"\nkind = "reader"\nposition = [1, 1]\nfrequency = "915 MHz"\n'
+        text += "".join(
+            f'\n[[radios]]\nname = "{name}"\nposition = [{x}, 1]\n{keys}\n'
+            for x, (name, keys) in enumerate(_RADIOS.items())
+            if f'"{name}"' in text or name == "dock"
+        )
         if "links" not in tables:
-            text += '[[links]]\nname = "a"\nscheme = "gen2"\nsource = "gate"\n'
+            text += '[[links]]\nname = "a"\nscheme = "gen2"\nsource = "dock"\n'
     return re.sub(r"\n+", "\n", text)

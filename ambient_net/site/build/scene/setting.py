@@ -58,7 +58,7 @@ def _kind_and_doubt(triangles: FloatArray, ground: Ground) -> tuple[Kind, str]:
     areas = np.linalg.norm(normals, axis=1)
     width = np.ptp(triangles[:, :, :2], axis=(0, 1)).max()
     is_wall = ground.standing & (plan_areas < 0.2 * areas)
-    roofs = triangles[ground.standing & ~is_wall & (ground.clearance > _LOWEST_ROOM)]
+    roofs = triangles[ground.standing & ~is_wall & (areas > 0) & (ground.clearance > _LOWEST_ROOM)]
     if not is_wall.any():  # sheets that float are reflectors
         roofs = roofs[:0]
     if width < _SMALLEST_PLOT:
