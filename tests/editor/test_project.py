@@ -1,5 +1,6 @@
 """Edits, history, saving and recovery, judged by what `load` makes of the saved files."""
 
+import json
 import tomllib
 
 import ezdxf
@@ -8,6 +9,7 @@ import pytest
 from PIL import Image
 
 import ambient_net as an
+from ambient_net.editor.project import drawing
 from ambient_net.editor.project.presets import presets
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
@@ -193,3 +195,9 @@ def test_no_key_reaches_a_file_outside_the_folder(shop, session, address):
     editor = session(shop)
     editor.edit("set_value", address=address, value="../private.geojson")
     assert "outside the project's folder" in editor.shown("project")["error"]["message"]
+
+
+def test_areas_that_only_name_a_place_are_not_offered_as_walls(root):
+    office = json.loads((root / "maps/office.geojson").read_text())
+    offered = {office["features"][index]["properties"]["type"] for index in drawing.on_level(office, None)}
+    assert offered == {"wall", "door", "window", "cabinet"}

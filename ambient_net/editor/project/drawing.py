@@ -11,6 +11,7 @@ from typing import Any
 import shapely
 
 from ambient_net.site.interpretation.levels import level_name, level_rank, levels_of
+from ambient_net.site.interpretation.roles import Role, role_of
 from ambient_net.site.model.feature import Feature, key_name
 from ambient_net.site.options import unit_symbol
 
@@ -60,7 +61,8 @@ def on_level(drawing: Drawing, level: str | None) -> list[int]:
     """The indices of the features that are built on a level. None is the level that is read by default."""
     levels = [_levels(feature) for feature in drawing["features"]]
     chosen = level_name(level) if level else default_level(drawing)
-    return [index for index, own in enumerate(levels) if not own or chosen in own]
+    on_it = [index for index, own in enumerate(levels) if not own or chosen in own]
+    return [index for index in on_it if not _is_open_area(drawing["features"][index])]
 
 
 def default_level(drawing: Drawing) -> str | None:
@@ -69,10 +71,19 @@ def default_level(drawing: Drawing) -> str | None:
     return "0" if "0" in known else min(known, key=level_rank, default=None)
 
 
+def _is_open_area(feature: dict[str, Any]) -> bool:
+    """Whether it only names a place. Its edges would be drawn over the walls, and picked in their stead."""
+    return role_of(_described(feature).types) is Role.OPEN_AREA
+
+
 def _levels(feature: dict[str, Any]) -> set[str]:
+    return levels_of(_described(feature))
+
+
+def _described(feature: dict[str, Any]) -> Feature:
     properties = feature.get("properties")
     written = properties.items() if isinstance(properties, dict) else ()
-    return levels_of(Feature(shapely.Point(), {key_name(key): value for key, value in written}, ""))
+    return Feature(shapely.Point(), {key_name(key): value for key, value in written}, "")
 
 
 def transform(drawing: Drawing, moved: Callable[[Point], Point]) -> None:
