@@ -109,7 +109,8 @@ class _GroupTrial:
         delivery = np.zeros(self._delivery.shape)
         draws = self._sample.draws
         snr = None
-        if self._air.has_overlaps:
+        is_inventory = all(serving.link.scheme.mac for serving in self._group.serving_links)
+        if self._air.has_overlaps and not is_inventory:  # a reader singulates its tags, so they reply one at a time
             snr = Trials(self._traced.subset(np.arange(len(self._tags))), link, source, receiver).run(draws).snr
         subcarrier = self._couplings.column[tags]
         for own in (tags[subcarrier == each] for each in np.unique(subcarrier)):
