@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ambient_net.devices.tag import presets as tag_presets
+from ambient_net.editor.project.edits import SHORT_FORMS
 from ambient_net.editor.project.presets import presets
 from ambient_net.options import Options, annotation_parts
 from ambient_net.report.page.settings import shown
@@ -35,6 +36,7 @@ def forms() -> dict[str, Any]:
     schemes = {name: scheme_class(name) for name in scheme_names()}
     return {
         "schema": scenario_schema(schemes, _ForForms),
+        "shortForms": SHORT_FORMS,
         "presets": presets(),
         "materials": list(ITU_MATERIALS),
         "tagPresets": list(tag_presets()),

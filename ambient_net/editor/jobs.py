@@ -10,7 +10,7 @@ from ambient_net.editor.failures import failure_in_words
 from ambient_net.editor.news import News
 from ambient_net.editor.project.checking import collecting_warnings
 from ambient_net.errors import InputError
-from ambient_net.runtime.parallel import cancelled_by, check_cancelled
+from ambient_net.runtime.parallel import cancelled_by
 from ambient_net.runtime.progress import reporting_to, time_left
 
 _REPORT_EVERY = 0.1  # seconds
@@ -63,7 +63,6 @@ class Jobs:
         try:
             with cancelled_by(self._cancelled), reporting_to(progress), collecting_warnings() as messages:
                 result = work()
-                check_cancelled()
             finish(result, messages)
             ending = {"state": "done"}
         except CancelledError:

@@ -21,6 +21,7 @@ from ambient_net.mapping.summary import summarise
 from ambient_net.report.coverage import describe_coverage
 from ambient_net.report.page.layers import layers_of
 from ambient_net.report.page.packing import pack_cells
+from ambient_net.report.wording import percent
 from ambient_net.runtime.parallel import cancelled_by
 from ambient_net.runtime.progress import reporting_to
 from ambient_net.scenario import Scenario
@@ -135,7 +136,7 @@ class LiveCoverage:
             self._report(request, {"stage": request.stage})
             with collecting_warnings():
                 maps = preview(scenario, storey, cells // links, draft=request.stage == "draft")
-            yield _Result(request, request.stage, {storey: maps}, {"summary": summarise(scenario, maps)})
+            yield _Result(request, request.stage, {storey: maps}, {})
 
         def progress(what: str, done: int, total: int) -> None:
             self._report(request, {"stage": "full", "share": done / total if what == "Coverage" else 0})
@@ -164,6 +165,7 @@ class LiveCoverage:
             "stage": result.stage,
             "storey": storey,
             "link": link.name,
+            "share": percent(summarise(result.request.scenario, whole)["links"][link.name]["reliable_share"]),
             "first": [float(maps.x[0]), float(maps.y[0])],
             "columns": maps.sizes["x"],
             "rows": maps.sizes["y"],

@@ -19,6 +19,7 @@ from ambient_net.report.network import describe_simulation
 from ambient_net.report.plan import describe_plan
 from ambient_net.report.study import describe_study, require_inputs_spared, write_study
 from ambient_net.runtime.files import require_writable
+from ambient_net.runtime.parallel import check_cancelled
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.storeys import several_storeys
 from ambient_net.study import calibration
@@ -72,6 +73,7 @@ def export(file: Path, folder: Path) -> Outcome:
     require_writable(folder, "Move what is in its way.")
     require_inputs_spared(scenario, scenario.asks_for, folder)
     study = Study.of(scenario, scenario.asks_for)
+    check_cancelled()
     files = write_study(study, folder, with_report=True)
     return Outcome("Export", describe_study(study), *_spots(study), files=files)
 

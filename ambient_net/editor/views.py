@@ -22,14 +22,14 @@ from ambient_net.scenario.tables.coverage import CoverageTable
 def project_view(project: Project) -> dict[str, Any]:
     """The tables and what follows from them. It changes with every edit."""
     checked = project.checked
-    is_blank = any(not json.loads(text)["features"] for text in project.draft.drawings.values())
+    are_blank = (not json.loads(text)["features"] for text in project.draft.drawings.values())
     return {
         "file": project.folder.name_of(project.file),
         "tables": project.draft.tables,
         "markers": markers(project),
         "area": checked.scenario and checked.scenario.area,
         "error": checked.error and _error(checked.error, project.file),
-        "lacksWalls": is_blank and checked.site is None,
+        "lacksWalls": checked.site is None and any(are_blank),
         "warnings": checked.warnings,
         "unsaved": list(project.unsaved()),
         "changedOnDisk": project.changed_on_disk(),
@@ -55,6 +55,7 @@ def _storey(project: Project, plan: StoreyPlan) -> dict[str, Any]:
         "number": plan.number,
         "name": plan.name,
         "map": plan.map,
+        "entry": plan.address[:3] if plan.address[1] == "storeys" else None,
         "editable": is_editable(project, plan),
         "features": [],
         "picture": None,

@@ -17,12 +17,13 @@ from ambient_net.editor.project import edits, picture, plan_edits
 from ambient_net.editor.project.checking import collecting_warnings
 from ambient_net.editor.project.draft import Draft
 from ambient_net.editor.project.folder import Folder
-from ambient_net.editor.project.opening import OPENED_SUFFIXES, open_project
+from ambient_net.editor.project.opening import OPENED_SUFFIXES, PLAN_SUFFIXES, open_project
 from ambient_net.editor.project.project import Project, never_saved
 from ambient_net.editor.views import project_view, site_view
 from ambient_net.errors import InputError
 from ambient_net.runtime.writing import replacing
 from ambient_net.scenario import Scenario
+from ambient_net.site.formats import refuse_unread_format
 
 SURVEY_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -73,9 +74,10 @@ class Workspace:
         self._live.close()
         self._jobs.close()
 
-    def files(self) -> dict[str, Any]:
-        """What there is to open."""
-        names = never_saved(self.folder) + self.folder.listing((*OPENED_SUFFIXES, *SURVEY_SUFFIXES))
+    def files(self, kind: Literal["any", "plan", "survey"] = "any") -> dict[str, Any]:
+        """The scenarios, the floor plans or the surveys that there are to choose from."""
+        suffixes = {"any": OPENED_SUFFIXES, "plan": PLAN_SUFFIXES, "survey": SURVEY_SUFFIXES}[kind]
+        names = (never_saved(self.folder) if kind == "any" else []) + self.folder.listing(suffixes)
         return {"folder": str(self.folder.root), "names": names}
 
     def open(self, name: str | None) -> None:
@@ -92,6 +94,7 @@ class Workspace:
         """Put a file from the user's computer into the folder, beside any other of its name. Returns its name there."""
         path = self.folder.inside(name)
         if path.suffix.lower() not in (*OPENED_SUFFIXES, *SURVEY_SUFFIXES):
+            refuse_unread_format(Path(path.name))
             cure = "Choose a PNG, JPEG or PDF, a map, a scenario or a spreadsheet."
             raise InputError("the editor has no use for this kind of file", cure, path.name)
         if path.is_file() and path.read_bytes() == content:

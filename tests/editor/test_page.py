@@ -132,7 +132,7 @@ def test_from_the_hotel_s_picture_to_a_plan_without_typing_a_coordinate(edit, da
     assert any(line.startswith("Placed 2 tags") for line in shown)
     assert [line for line in shown if line not in printed] == []
     summary = json.loads((tmp_path / "again/summary.json").read_text())["coverage"]["links"]["sensors"]
-    assert float(share.partition("%")[0]) == round(100 * summary["reliable_share"], 1) > 0
+    assert share == f"Read reliably on {summary['reliable_share']:.0%} of this floor"
     pd.testing.assert_frame_equal(pd.read_csv(download.value.path()), pd.read_csv(tmp_path / "again/plan.csv"))
     site = an.load(tmp_path / "hotel_L2.toml").site
     assert site.summary()["extent_m"] == pytest.approx([30.7, 33.5], abs=0.5)  # between the outer walls' centres

@@ -4,8 +4,6 @@ import { askWhich, chooseFile } from "./panels/dialogs.js";
 import { ask, call, edit } from "./server.js";
 import { addressOf, change, state } from "./state.js";
 
-export const PLANS = /\.(png|jpe?g|pdf|geojson\w*|json|osm|pbf|dxf|xml)$/i;
-const OPENED = new RegExp(`\\.toml$|${PLANS.source}`, "i");
 const TAB_OF = { radio: "Radios", link: "Radios", tag: "Tags", asset: "Tags", walls: "Floor" };
 
 export function choose(selection) {
@@ -20,8 +18,8 @@ export const showStorey = (storey) => change({ storey, selection: null });
 export function open() {
   return chooseFile({
     title: "Open a floor plan or a scenario",
-    text: "A PNG, JPEG or PDF of a floor, a map in GeoJSON, DXF or OpenStreetMap, or a scenario in TOML.",
-    pattern: OPENED,
+    text: "A PNG, JPEG or PDF of a floor, a map such as GeoJSON, DXF or OpenStreetMap, or a scenario in TOML.",
+    kind: "any",
     otherwise: "Start with an empty floor",
     use: (name) => ask("open", { name }),
   });
@@ -58,7 +56,7 @@ export function calibrate() {
   return chooseFile({
     title: "Calibrate on a survey",
     text: "A CSV or xlsx file of measured levels, with the columns radio, x, y, z and level_dbm.",
-    pattern: /\.(csv|tsv|xlsx)$/i,
+    kind: "survey",
     use: (survey) => ask("start", { task: "calibrate", survey }),
   });
 }
@@ -74,5 +72,6 @@ export async function removeSelection() {
 
 export async function lookAtDisk() {
   const { result: reloaded } = await ask("refresh");
-  if (reloaded) change({ selection: null, notice: { text: "Another program changed the files. This is their new state." } });
+  if (reloaded)
+    change({ selection: null, notice: { text: "Another program changed the files. This is their new state." } });
 }

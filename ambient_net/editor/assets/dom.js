@@ -21,11 +21,17 @@ export function button(text, onclick, { disabled, ...properties } = {}) {
 /** A switch between [value, text] choices. */
 export function select(choices, value, onchange, properties = {}) {
   const options = choices.map(([choice, text]) => h("option", { value: String(choice) }, text));
-  return h("select", { value: String(value), onchange: (event) => onchange(event.target.value), ...properties }, options);
+  return h(
+    "select",
+    { value: String(value), onchange: (event) => onchange(event.target.value), ...properties },
+    options,
+  );
 }
 
 export const section = (title, ...children) => h("section", { class: "stack" }, h("h2", {}, title), children);
 export const paragraph = (text, className) => h("p", { class: className }, text);
+export const folded = (title, ...children) =>
+  h("details", { key: title.replace(/\d+/, "") }, h("summary", {}, title), h("div", { class: "stack" }, children));
 export const row = (...children) => h("div", { class: "row" }, children);
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 export const percent = (share) => `${Number((100 * share).toFixed(1))}%`;
@@ -54,7 +60,8 @@ function assign(node, before, after) {
     if (name.startsWith("on")) node[name] = value ?? null;
     else if (name === "value") setValue(node, before.value, value ?? "");
     else if (name === "checked") node.checked = Boolean(value);
-    else if (name === "open") node.open ||= Boolean(value && !before.open); // the user may close it again
+    else if (name === "open")
+      node.open ||= Boolean(value && !before.open); // the user may close it again
     else if (name === "background") node.style.background = value;
     else if (name === "key" || value === before[name]) continue;
     else if (value === undefined || value === null || value === false) node.removeAttribute(name);

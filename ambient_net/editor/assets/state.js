@@ -60,7 +60,8 @@ function schedule(part, later) {
   });
 }
 
-export const valueAt = (address) => address.reduce((node, step) => node?.[step], state.project.tables);
+export const valueAt = (address) =>
+  address.reduce((node, step) => (typeof node === "object" ? node?.[step] : undefined), state.project.tables);
 export const addressOf = ({ kind, index }) => [...LISTS[kind], index];
 export const isSame = (one, other) => Boolean(one && other && one.kind === other.kind && one.index === other.index);
 export const storeyShown = () => state.site.storeys[state.storey];

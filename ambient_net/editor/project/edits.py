@@ -20,6 +20,14 @@ from ambient_net.scenario.storeys import floor_under
 from ambient_net.scenario.tables.coverage import CoverageTable
 from ambient_net.schemes.registry import scheme_class
 
+SHORT_FORMS = NAME_STANDS_FOR | {
+    "traffic": "pattern",
+    "surroundings": "map",
+    "route": "waypoints",
+    "schedule": "spells",
+}
+"""Tables that may be written as one of their values, as in `antenna = "dipole"`, and the key of that value."""
+
 _HEADROOM = 0.3  # metres between a new radio and the ceiling, at least
 _NOT_COPIED = ("name", "position", "lonlat", "height", "storey", "route", "srs_offset", "srs_comb", "srs_cyclic_shift")
 _ALL = slice(None)
@@ -184,16 +192,13 @@ def _refuse_sheets(draft: Draft, address: Address) -> None:
 
 def _names_as_tables(draft: Draft, address: Address) -> Iterator[Change]:
     """Before a key is set in a table that is written as one name, such as `antenna = "dipole"`, write it out."""
-    short_forms = NAME_STANDS_FOR | {"traffic": "pattern", "surroundings": "map"}
     for length in range(1, len(address)):
         key = str(address[length - 1])
         written = draft.at(*address[:length])
         if written is None and address[0] == "links" and (length, key) == (3, "tag"):
             written = scheme_class(draft.at(*address[:2], "scheme")).default_tag  # its other keys must stay
-        if isinstance(written, str) and key in short_forms:
-            yield Change(address[:length], {short_forms[key]: written})
-        elif isinstance(written, list) and key in ("route", "schedule"):
-            yield Change(address[:length], {"waypoints" if key == "route" else "spells": written})
+        if isinstance(written, str | list) and key in SHORT_FORMS:
+            yield Change(address[:length], {SHORT_FORMS[key]: written})
 
 
 def _without_empty_tables(draft: Draft, removed: Address) -> Draft:

@@ -12,10 +12,11 @@ from ambient_net.editor.project.project import Project, recovery_file
 from ambient_net.editor.project.toml_edits import Change
 from ambient_net.errors import InputError, refuse_misspelt
 from ambient_net.runtime.files import require_file
-from ambient_net.site.formats import MAP_SUFFIXES
+from ambient_net.site.formats import MAP_SUFFIXES, is_venue, refuse_unread_format
 from ambient_net.version import FORMAT
 
-OPENED_SUFFIXES = (".toml", *MAP_SUFFIXES, *PICTURE_SUFFIXES)
+PLAN_SUFFIXES = (*MAP_SUFFIXES, *PICTURE_SUFFIXES)
+OPENED_SUFFIXES = (".toml", *PLAN_SUFFIXES)
 
 
 def open_project(folder: Folder, name: str | None, trusted: bool = False) -> Project:
@@ -26,11 +27,12 @@ def open_project(folder: Folder, name: str | None, trusted: bool = False) -> Pro
     if name.lower().startswith("sionna:"):
         return _from_map(folder, name, name.partition(":")[2])
     path = folder.inside(name)
-    suffix = path.suffix.lower()
-    if suffix not in (*MAP_SUFFIXES, *PICTURE_SUFFIXES):
-        return Project(folder, path, trusted=trusted)
-    refuse_misspelt(path)
-    require_file(path, math.inf, "")
+    if not is_venue(path):
+        if path.suffix.lower() not in PLAN_SUFFIXES:
+            refuse_unread_format(path)
+            return Project(folder, path, trusted=trusted)
+        refuse_misspelt(path)
+        require_file(path, math.inf, "")
     return _from_map(folder, folder.name_of(path), path.name.partition(".")[0])
 
 

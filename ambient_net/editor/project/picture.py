@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from ambient_net.editor.project.drawing import Drawing, Point, line_feature
+from ambient_net.runtime.parallel import check_cancelled
 from ambient_net.site.pictures import Picture, read_picture, suggest_walls
 
 _UNSCALED_SIDE = 50.0  # metres that the longer side is shown at until the scale is set
@@ -62,9 +63,11 @@ def suggested_features(path: Path, placement: Placement) -> list[dict[str, Any]]
         column, row = pixel
         return [west + column * scale, south + (rows - row) * scale]
 
+    walls = suggest_walls(_read(path), scale)
+    check_cancelled()
     return [
         line_feature([place(wall.start), place(wall.end)], {"type": "wall", "thickness": round(wall.thickness, 2)})
-        for wall in suggest_walls(_read(path), scale)
+        for wall in walls
     ]
 
 

@@ -14,6 +14,7 @@ from ambient_net.editor.web.routes import application
 from ambient_net.editor.workspace import Workspace
 from ambient_net.errors import InputError
 from ambient_net.runtime.files import require_writable
+from ambient_net.site.formats import is_venue
 
 _LOOPBACK = "127.0.0.1"
 
@@ -27,13 +28,14 @@ class EditorServer(uvicorn.Server):
     """
 
     def __init__(self, file: Path, port: int = 0) -> None:
-        folder = Folder(file if file.is_dir() else file.resolve().parent)
+        is_folder = file.is_dir() and not is_venue(file)
+        folder = Folder(file if is_folder else file.resolve().parent)
         if not folder.root.is_dir():
             raise InputError("there is no such file", "Check the path.", file)
         require_writable(folder.root, "Copy the project to a folder of your own.")
         self._socket = _listening(port)
         try:
-            project = None if file.is_dir() else open_project(folder, file.resolve().name, trusted=True)
+            project = None if is_folder else open_project(folder, file.resolve().name, trusted=True)
         except BaseException:
             self._socket.close()
             raise

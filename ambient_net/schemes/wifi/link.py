@@ -5,6 +5,7 @@ import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -296,11 +297,12 @@ class ShiftedWifiScheme(WifiScheme):
         return LinkBudget(incident, pair.tag.is_excited(incident) & (incident > 0), signal, noise)
 
 
-def _channel_shifts(carrier: float) -> list[float]:
+@lru_cache(maxsize=64)
+def _channel_shifts(carrier: float) -> tuple[float, ...]:
     """Shifts to the channels of the carrier's band that do not overlap its own."""
     band = wifi_frame.band_of(carrier)
     shifts = [centre - carrier for centre in wifi_frame.CHANNELS.values() if wifi_frame.band_of(centre) == band]
-    return [shift for shift in shifts if CHANNEL_WIDTH <= abs(shift) <= MAX_SHIFT]
+    return tuple(shift for shift in shifts if CHANNEL_WIDTH <= abs(shift) <= MAX_SHIFT)
 
 
 def _radios_near(centre: float, source: Radio, receiver: Radio, radios: Sequence[Radio]) -> list[Radio]:

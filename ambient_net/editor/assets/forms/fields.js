@@ -6,7 +6,9 @@ import { state } from "../state.js";
 const CAPITALS = /\b(snr|ber|srs|rf|mcs|blf|ppm|crs)\b/g;
 
 export function labelOf(key) {
-  const words = String(key).replaceAll("_", " ").replace(CAPITALS, (word) => word.toUpperCase());
+  const words = String(key)
+    .replaceAll("_", " ")
+    .replace(CAPITALS, (word) => word.toUpperCase());
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
@@ -43,7 +45,9 @@ function asToml(value) {
   if (Array.isArray(value)) return `[${value.map(asToml).join(", ")}]`;
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   const keyOf = (key) => (/^[\w-]+$/.test(key) ? key : JSON.stringify(key));
-  return `{ ${Object.entries(value).map(([key, item]) => `${keyOf(key)} = ${asToml(item)}`).join(", ")} }`;
+  return `{ ${Object.entries(value)
+    .map(([key, item]) => `${keyOf(key)} = ${asToml(item)}`)
+    .join(", ")} }`;
 }
 
 /** The current mistake as { address, message }, if it is at a key of the scenario. */

@@ -7,8 +7,10 @@ import { materialNames } from "../map/tools.js";
 import { asTyped, field, labelOf, mistake, textInput } from "./fields.js";
 import { choicesOf, listOf, schemaAt, tableOf } from "./schema.js";
 
-const SHORT_FORMS = { antenna: "pattern", tag: "preset", traffic: "pattern", surroundings: "map" }; // `antenna = "dipole"`
-const LIST_FORMS = { route: "waypoints", schedule: "spells" };
+const EXAMPLES = {
+  layers: 'such as { WALLS = "brick" }',
+  materials: 'such as { screen = { loss = 4, frequency = "2.4 GHz" } }',
+};
 const INNER = {
   antenna: { first: ["pattern", "azimuth", "tilt", "gain", "polarization"] },
   plan: { without: ["targets"] }, // they have a list of their own
@@ -21,12 +23,16 @@ const holdsMistake = (address) => Boolean(mistake() && startsWith(mistake().addr
 
 /** The fields of the table at an address. Those not in `first` are folded away, and those in `without` left out. */
 export function form(address, options = {}) {
-  return h("div", { class: "form", key: address.join() }, fieldsOf(address, schemaAt(address), valueAt(address), options));
+  return h(
+    "div",
+    { class: "form", key: address.join() },
+    fieldsOf(address, schemaAt(address), valueAt(address), options),
+  );
 }
 
 function fieldsOf(address, schema, written, { first, without = [] }) {
   const key = address.at(-1);
-  const shortKey = typeof written === "string" ? SHORT_FORMS[key] : Array.isArray(written) && LIST_FORMS[key];
+  const shortKey = written !== undefined && !isTable(written) && state.forms.shortForms[key];
   const values = shortKey ? { [shortKey]: written } : isTable(written) ? written : {};
   const { properties = {}, required = [] } = tableOf(schema, values);
   const offered = Object.keys(properties).filter((name) => !properties[name].isUnused);
@@ -86,17 +92,34 @@ function valueField(address, schema, value, isRequired) {
   const type = (text) => send(address, text, schema.isText ? "text" : listOf(schema) ? "list" : "value");
   const choices = choicesOf(schema);
   return field({ id, label: labelOf(key), help: helpOf(schema), error }, (attributes) => {
-    if (address[0] === "links" && (key === "source" || key === "receiver")) return radioChoices(address, value, attributes);
+    if (address[0] === "links" && (key === "source" || key === "receiver"))
+      return radioChoices(address, value, attributes);
     if (choices) {
       const usual = isRequired ? [] : [["", schema.shownDefault ? `${schema.shownDefault} (default)` : "default"]];
       const known = [...new Set([...choices, value ?? []].flat().map(String))];
-      const choose = (text) => set(address, choices.find((choice) => String(choice) === text));
+      const choose = (text) =>
+        set(
+          address,
+          choices.find((choice) => String(choice) === text),
+        );
       return select([...usual, ...known.map((choice) => [choice, choice])], value ?? "", choose, attributes);
     }
     const suggestions = suggestionsFor(key);
     const list = suggestions && `${id}.suggestions`;
-    const input = textInput(asTyped(value), type, { ...attributes, placeholder: schema.shownDefault, list });
-    return [input, list && h("datalist", { id: list }, suggestions.map((one) => h("option", {}, one)))];
+    const input = textInput(asTyped(value), type, {
+      ...attributes,
+      placeholder: schema.shownDefault ?? EXAMPLES[key],
+      list,
+    });
+    return [
+      input,
+      list &&
+        h(
+          "datalist",
+          { id: list },
+          suggestions.map((one) => h("option", {}, one)),
+        ),
+    ];
   });
 }
 
@@ -115,7 +138,12 @@ function radioChoices(address, value, attributes) {
   const names = [...new Set([...markersOf("radio").map((radio) => radio.name), ...chosen])];
   const box = (name) => h("input", { type: "checkbox", checked: chosen.includes(name), onchange: () => toggle(name) });
   const group = { ...attributes, class: "choices", role: "group", "aria-label": labelOf(address.at(-1)) };
-  return h("div", group, names.map((name) => h("label", {}, box(name), " ", name)), !names.length && paragraph("None"));
+  return h(
+    "div",
+    group,
+    names.map((name) => h("label", {}, box(name), " ", name)),
+    !names.length && paragraph("None"),
+  );
 }
 
 function suggestionsFor(key) {

@@ -13,7 +13,10 @@ export function tableOf(schema, value) {
   const table = formsOf(schema).find((form) => form.type === "object");
   if (!table?.allOf) return table;
   const [key] = table.required;
-  const spelt = (word) => String(word).toLowerCase().replace(/[\s_]+/g, "-");
+  const spelt = (word) =>
+    String(word)
+      .toLowerCase()
+      .replace(/[\s_]+/g, "-");
   const chosen = table.allOf.find((one) => one.if.properties[key].const === spelt(value?.[key]))?.then ?? {};
   const chooser = { description: chosen.description, ...table.properties[key] };
   const required = [...(chosen.required ?? []), key];

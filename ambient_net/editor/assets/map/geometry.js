@@ -15,7 +15,8 @@ export function linesOf(feature) {
 }
 
 export const cornersOf = (feature) => linesOf(feature).flat();
-export const segmentsOf = (feature) => linesOf(feature).flatMap((line) => line.slice(1).map((end, i) => [line[i], end]));
+export const segmentsOf = (feature) =>
+  linesOf(feature).flatMap((line) => line.slice(1).map((end, i) => [line[i], end]));
 export const lengthOf = (feature) => segmentsOf(feature).reduce((sum, ends) => sum + distance(...ends), 0);
 
 export function boundsOf(places) {

@@ -20,7 +20,11 @@ export function drawEditor(canvas) {
   if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
   const context = canvas.getContext("2d");
   context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-  Object.assign(context, { font: `12px ${getComputedStyle(canvas).fontFamily}`, lineJoin: "round", fillStyle: "white" });
+  Object.assign(context, {
+    font: `12px ${getComputedStyle(canvas).fontFamily}`,
+    lineJoin: "round",
+    fillStyle: "white",
+  });
   context.fillRect(0, 0, ...view.size);
 
   const { picture } = storeyShown();
@@ -53,8 +57,16 @@ function drawGrid(context) {
   const [west, north] = view.placeOf([0, 0]);
   const [east, south] = view.placeOf(view.size);
   const lines = [];
-  for (let x = Math.ceil(west / step) * step; x < east; x += step) lines.push([[x, south], [x, north]]);
-  for (let y = Math.ceil(south / step) * step; y < north; y += step) lines.push([[west, y], [east, y]]);
+  for (let x = Math.ceil(west / step) * step; x < east; x += step)
+    lines.push([
+      [x, south],
+      [x, north],
+    ]);
+  for (let y = Math.ceil(south / step) * step; y < north; y += step)
+    lines.push([
+      [west, y],
+      [east, y],
+    ]);
   strokeLines(context, lines, "#eef0f3", 1);
 }
 
@@ -73,7 +85,13 @@ function drawWalls(context) {
   const { editable } = storeyShown();
   const below = state.tab === "Floor" && site.storeys[storey - 1];
   if (below) drawSection(context, pathsOf(below), { walls: "#6fb3e0" });
-  if (below && !below.section) strokeLines(context, below.features.flatMap(([, one]) => linesOf(one)), "#6fb3e0", 1.5);
+  if (below && !below.section)
+    strokeLines(
+      context,
+      below.features.flatMap(([, one]) => linesOf(one)),
+      "#6fb3e0",
+      1.5,
+    );
   const showsMaterials = editable && (state.tab === "Floor" || !storeyShown().section);
   drawSection(context, pathsOf(storeyShown()), { solids: true, walls: !showsMaterials && viewer.INK });
   const widthOf = (feature) => Math.max(2.5, (Number(feature.properties?.thickness) || 0) * view.scale);
@@ -83,7 +101,8 @@ function drawWalls(context) {
     strokeLines(context, linesOf(feature), colourOf(materialOf(feature)), widthOf(feature));
   }
   const corners = selected.flatMap(([, feature]) => cornersOf(feature));
-  for (const corner of corners.length <= 40 ? corners : []) drawDot(context, view.pointOf(corner), 4, "white", SELECTED);
+  for (const corner of corners.length <= 40 ? corners : [])
+    drawDot(context, view.pointOf(corner), 4, "white", SELECTED);
 }
 
 function drawSection(context, paths, { solids, walls }) {
@@ -127,7 +146,20 @@ function drawTool(context) {
   const { view, tool, cursor, box } = state;
   if (box) {
     const [[west, south], [east, north]] = box;
-    strokeLines(context, [[[west, south], [east, south], [east, north], [west, north], [west, south]]], SELECTED, 1);
+    strokeLines(
+      context,
+      [
+        [
+          [west, south],
+          [east, south],
+          [east, north],
+          [west, north],
+          [west, south],
+        ],
+      ],
+      SELECTED,
+      1,
+    );
   }
   const target = cursor && !tool.isWaiting?.() && tool.target?.(cursor);
   const places = [...(tool.places ?? []), ...(target ? [target.place] : [])];
@@ -165,7 +197,10 @@ function drawSquare(context, [x, y], fillStyle, onItsCorner) {
 
 function drawCross(context, [x, y], arm, colour) {
   const cross = new Path2D(`M ${x - arm} ${y} h ${2 * arm} M ${x} ${y - arm} v ${2 * arm}`);
-  for (const [strokeStyle, lineWidth] of [["white", 4], [colour, 1.5]]) {
+  for (const [strokeStyle, lineWidth] of [
+    ["white", 4],
+    [colour, 1.5],
+  ]) {
     Object.assign(context, { strokeStyle, lineWidth }).stroke(cross);
   }
 }

@@ -28,10 +28,13 @@ export function aimHandle() {
 export const selectTool = () => ({ name: "Select", click, grab, isOnSomething, hint });
 
 function hint() {
-  if (aimHandle()) return "Drag the radio to move it, and the dot on its arrow to aim it. Or use the arrow keys, [ and ].";
+  if (aimHandle())
+    return "Drag the radio to move it, and the dot on its arrow to aim it. Or use the arrow keys, [ and ].";
   if (selectedMarker()) return "Drag it, or move it with the arrow keys. Delete removes it.";
-  if (state.selection?.kind === "walls") return "Drag a wall or its corners. Shift adds walls, and Delete removes them.";
-  if (state.tab === "Floor") return featuresShown().length ? "Click a wall to change it. Shift and drag selects many." : "";
+  if (state.selection?.kind === "walls")
+    return "Drag a wall or its corners. Shift adds walls, and Delete removes them.";
+  if (state.tab === "Floor")
+    return featuresShown().length ? "Click a wall to change it. Shift and drag selects many." : "";
   return linkShown() ? "Drag a radio, and the coverage follows. Click anywhere to see why it works or fails." : "";
 }
 
@@ -90,14 +93,20 @@ function boxDrag(start) {
     repaint({ box: isLast ? null : [start, end] });
     if (!isLast) return;
     const isInside = (place) => [0, 1].every((axis) => (place[axis] - start[axis]) * (place[axis] - end[axis]) <= 0);
-    const inside = featuresShown().filter(([, feature]) => cornersOf(feature).length && cornersOf(feature).every(isInside));
+    const inside = featuresShown().filter(
+      ([, feature]) => cornersOf(feature).length && cornersOf(feature).every(isInside),
+    );
     chooseWalls([...new Set([...(state.selection?.indices ?? []), ...inside.map(([index]) => index)])]);
   };
 }
 
 /** A corner of a selected wall takes along the other walls that meet there. */
 function cornerDrag(start, gesture) {
-  const corner = nearest(selectedFeatures().flatMap(([, feature]) => cornersOf(feature)), start, reach());
+  const corner = nearest(
+    selectedFeatures().flatMap(([, feature]) => cornersOf(feature)),
+    start,
+    reach(),
+  );
   if (!corner) return null;
   const isJoined = (place) => distance(place, corner) < JOINED;
   const joined = featuresShown().filter(([, feature]) => cornersOf(feature).some(isJoined));
@@ -105,7 +114,14 @@ function cornerDrag(start, gesture) {
   const from = joined.flatMap(([, feature]) => segmentsOf(feature)).find((ends) => ends.some(isJoined));
   return (place, isLast, { altKey }) => {
     const features = others.map(([, feature]) => feature);
-    const to = altKey ? place : snap(place, features, reach(), from?.find((end) => !isJoined(end))).place;
+    const to = altKey
+      ? place
+      : snap(
+          place,
+          features,
+          reach(),
+          from?.find((end) => !isJoined(end)),
+        ).place;
     reshape(joined, (one) => (isJoined(one) ? to : one), gesture, isLast);
   };
 }
@@ -115,10 +131,21 @@ function wallDrag(start, gesture) {
   if (!state.selection?.indices?.includes(wallAt(start))) return null;
   const walls = selectedFeatures();
   const others = featuresShown().filter(([index]) => !state.selection.indices.includes(index));
-  const held = nearest(walls.flatMap(([, feature]) => cornersOf(feature)), start, Infinity);
+  const held = nearest(
+    walls.flatMap(([, feature]) => cornersOf(feature)),
+    start,
+    Infinity,
+  );
   return (place, isLast, { altKey }) => {
     const free = shifted(held, start, place);
-    const to = altKey ? free : snap(free, others.map(([, feature]) => feature), reach(), held).place;
+    const to = altKey
+      ? free
+      : snap(
+          free,
+          others.map(([, feature]) => feature),
+          reach(),
+          held,
+        ).place;
     reshape(walls, (one) => shifted(one, held, to), gesture, isLast);
   };
 }

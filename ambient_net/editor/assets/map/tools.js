@@ -31,7 +31,10 @@ export function useTool(tool, takesFocus = false) {
 }
 
 export const leaveTool = () => useTool(selectTool(), true);
-export const materialNames = () => [...state.forms.materials, ...Object.keys(state.project.tables.site?.materials ?? {})];
+export const materialNames = () => [
+  ...state.forms.materials,
+  ...Object.keys(state.project.tables.site?.materials ?? {}),
+];
 
 const wall = { type: "wall", material: "plasterboard" }; // kept from one use of the tool to the next
 
@@ -42,7 +45,12 @@ function wallTool() {
       wall[name] = value;
       change();
     };
-    return select(choices.map((one) => [one, one]), wall[name], set, { "aria-label": `New ${name}` });
+    return select(
+      choices.map((one) => [one, one]),
+      wall[name],
+      set,
+      { "aria-label": `New ${name}` },
+    );
   };
 
   function endLine() {
@@ -157,7 +165,11 @@ export function alignTool() {
 
   function target(place) {
     const { features } = state.site.storeys[state.storey - places.length];
-    return snap(place, features.map(([, feature]) => feature), reach());
+    return snap(
+      place,
+      features.map(([, feature]) => feature),
+      reach(),
+    );
   }
 
   function click(place) {

@@ -4,7 +4,7 @@ import { repaint, state, storeyShown } from "../state.js";
 import { viewer } from "../viewer.js";
 import { boundsOf, cornersOf } from "./geometry.js";
 
-const MARGIN = 0.09; // of the longer side
+const MARGIN = 0.11; // of the longer side
 const EMPTY = [0, 0, 30, 20]; // metres that are shown of an empty floor
 
 /** The report's viewport, set free of its map's edges: there may be more to draw beyond them. */

@@ -10,7 +10,14 @@ export function dialog() {
   if (!state.dialog) return null;
   const { title, text, body, error, busy } = state.dialog;
   const status = h("p", { role: "alert", class: error ? "bad" : "muted" }, error ?? busy);
-  return h("div", { class: "stack", key: title }, h("h2", { id: "dialog-title" }, title), paragraph(text), body(), status);
+  return h(
+    "div",
+    { class: "stack", key: title },
+    h("h2", { id: "dialog-title" }, title),
+    paragraph(text),
+    body(),
+    status,
+  );
 }
 
 export function syncDialog() {
@@ -37,10 +44,10 @@ export function askWhich(title, text, choices) {
 }
 
 /** `use` takes the name of a file in the project's folder, or null for `otherwise`, and returns the server's answer. */
-export async function chooseFile({ title, text, pattern, otherwise, use }) {
-  const { result, error } = await ask("files");
+export async function chooseFile({ title, text, kind, otherwise, use }) {
+  const { result, error } = await ask("files", { kind });
   if (error) return change({ notice: { text: error, wrong: true } });
-  const names = result.names.filter((name) => pattern.test(name));
+  const { names, folder } = result;
 
   async function attempt(work) {
     change({ dialog: { ...state.dialog, error: null, busy: "Reading it…" } });
@@ -64,9 +71,19 @@ export async function chooseFile({ title, text, pattern, otherwise, use }) {
       state.project && button("Cancel", close),
       h("input", { type: "file", id: "upload", hidden: true, onchange: chosen }),
     ),
-    paragraph(`A file that you choose or drop here is copied into ${result.folder}.`, "muted"),
+    paragraph(`A file that you choose or drop here is copied into ${folder}.`, "muted"),
     names.length > 0 && h("h3", {}, "Already in that folder"),
-    h("ul", { class: "list" }, names.map((name) => h("li", {}, button(name, () => attempt(() => use(name)))))),
+    h(
+      "ul",
+      { class: "list" },
+      names.map((name) =>
+        h(
+          "li",
+          {},
+          button(name, () => attempt(() => use(name))),
+        ),
+      ),
+    ),
   ];
   change({ dialog: { title, text, body, receive } });
 }

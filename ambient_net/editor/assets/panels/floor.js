@@ -1,11 +1,11 @@
 // The first step: the picture, its scale, the walls and the storeys.
 
-import { PLANS, showStorey } from "../actions.js";
-import { button, counted, h, paragraph, row, section } from "../dom.js";
+import { showStorey } from "../actions.js";
+import { button, counted, folded, h, paragraph, row, section } from "../dom.js";
 import { lengthOf } from "../map/geometry.js";
 import { UNSTATED, colourOf, materialOf } from "../map/materials.js";
 import { chooseWalls } from "../map/selecting.js";
-import { TOOLS, alignTool, scaleTool, useTool } from "../map/tools.js";
+import { TOOLS, alignTool, leaveTool, scaleTool, useTool } from "../map/tools.js";
 import { fitView } from "../map/view.js";
 import { call, edit, inTurn } from "../server.js";
 import { featuresShown, state, storeyShown } from "../state.js";
@@ -15,6 +15,8 @@ import { swatch } from "./footer.js";
 import { nextStep } from "./side.js";
 import { storeyTitle } from "./toolbar.js";
 
+const WITHOUT_WALLS = "Draw them, or go on to Radios to work in empty space.";
+
 export function floorPanel() {
   const { picture, editable, map } = storeyShown();
   if (picture?.scaled === false) return [scaleSection(picture), state.site.storeys.length > 1 && storeysSection()];
@@ -23,7 +25,7 @@ export function floorPanel() {
     editable ? wallsSection() : fixedMapSection(map),
     picture && scaleSection(picture),
     map && state.site.kind !== "outdoor" && storeysSection(),
-    notes.length > 0 && h("details", {}, h("summary", {}, "What was read and assumed"), h("div", { class: "stack" }, notes)),
+    notes.length > 0 && folded("What was read and assumed", notes),
     nextStep("Radios"),
   ];
 }
@@ -31,7 +33,12 @@ export function floorPanel() {
 function scaleSection({ file, scaled, pixels, metres_per_pixel: scale }) {
   const [width, depth] = pixels.map((count) => viewer.withPrefix(count * scale, "m"));
   const start = () => useTool(scaleTool(), true);
-  if (scaled) return section("Picture", paragraph(`${file} spans ${width} by ${depth}.`), row(button("Set the scale again", start)));
+  if (scaled)
+    return section(
+      "Picture",
+      paragraph(`${file} spans ${width} by ${depth}.`),
+      row(button("Set the scale again", start)),
+    );
   return section(
     "Set the scale",
     paragraph("Click two points on the picture, and type the real distance between them."),
@@ -52,20 +59,26 @@ function wallsSection() {
   const rows = [...groups].map(([material, { indices, length }]) => {
     const amount = h("span", { class: "muted" }, `${indices.length}, ${viewer.withPrefix(length, "m")}`);
     const text = [swatch(colourOf(material)), h("span", { class: "grow" }, material), amount];
-    return h("li", { key: material }, button(text, () => chooseWalls(indices)));
+    return h(
+      "li",
+      { key: material },
+      button(text, () => chooseWalls(indices)),
+    );
   });
   const suggest = () => call("suggest_walls", { storey: state.storey });
-  const sharing = state.site.storeys.filter((storey) => storey.map === storeyShown().map);
-  const isShared = sharing.length > 1 && sharing.every(({ features }) => String(features) === String(sharing[0].features));
+  const planOf = ({ map, features }) => JSON.stringify([map, features.map(([index]) => index)]);
+  const sharing = state.site.storeys.filter((storey) => planOf(storey) === planOf(storeyShown())).length;
   return section(
     "Walls",
-    !rows.length && paragraph("There are none yet. Draw them, or go on to Radios to work in empty space.", "muted"),
+    !rows.length && paragraph(`There are none yet. ${storeyShown().map ? "" : WITHOUT_WALLS}`, "muted"),
     groups.has(UNSTATED) && unstatedWalls(groups.get(UNSTATED).indices.length),
     h("ul", { class: "list" }, rows),
-    isShared && paragraph(`${counted(sharing.length, "storey")} share this plan, so a change holds on each.`, "muted"),
+    sharing > 1 && paragraph(`${sharing} storeys share this plan, so a change holds on each.`, "muted"),
     row(
       button("Draw walls", () => useTool(TOOLS.Wall.make(), true)),
-      storeyShown().picture && !rows.length && button("Suggest walls", suggest),
+      storeyShown().picture &&
+        !rows.length &&
+        button("Suggest walls", suggest, { disabled: state.job?.state === "running" }),
     ),
   );
 }
@@ -90,14 +103,30 @@ function fixedMapSection(map) {
 function storeysSection() {
   const { storeys } = state.site;
   const rows = storeys.map((storey, index) => {
-    const text = [h("span", { class: "grow" }, storeyTitle(storey)), index === state.storey && h("strong", {}, "shown")];
-    return h("li", {}, button(text, () => showStorey(index)));
+    const text = [
+      h("span", { class: "grow" }, storeyTitle(storey)),
+      index === state.storey && h("strong", {}, "shown"),
+    ];
+    return h(
+      "li",
+      {},
+      button(text, () => showStorey(index)),
+    );
   });
+  const { entry } = storeyShown();
+  const remove = () => {
+    leaveTool();
+    edit("remove", { address: entry });
+  };
   const canAlign = state.storey > 0 && storeyShown().editable && storeyShown().picture?.scaled !== false;
   return section(
     "Storeys",
     storeys.length > 1 && h("ul", { class: "list" }, rows.reverse()),
-    row(button("Add a storey…", addStorey), canAlign && button("Align with the one below", () => useTool(alignTool(), true))),
+    row(
+      button("Add a storey…", addStorey),
+      canAlign && button("Align with the one below", () => useTool(alignTool(), true)),
+      entry && storeys.length > 1 && button("Remove this storey", remove, { class: "danger" }),
+    ),
   );
 }
 
@@ -112,5 +141,5 @@ function addStorey() {
   }
 
   const text = "It goes on top. Take it from a picture or a floor plan, or copy the highest storey.";
-  chooseFile({ title: "Add a storey", text, pattern: PLANS, otherwise: "Copy the highest storey", use });
+  chooseFile({ title: "Add a storey", text, kind: "plan", otherwise: "Copy the highest storey", use });
 }

@@ -23,7 +23,7 @@ const notice = (key, isWrong, text, ...buttons) =>
 
 export function notices() {
   if (state.lost) {
-    const text = "The editor's server has stopped. Your work is kept: start it again, and open the address that it prints.";
+    const text = "The editor has stopped. Your work is kept: start it again, and open the address that it prints.";
     return notice("lost", true, text);
   }
   if (!state.project) return null;
@@ -41,7 +41,13 @@ export function notices() {
 function progress({ title, step, share, left }) {
   const bar = h("progress", { key: Boolean(share), "aria-label": title, ...(share ? { value: share } : {}) });
   const details = h("span", { class: "muted", "aria-hidden": "true" }, [step, left].filter(Boolean).join(", "));
-  return notice("job", false, [`${title}… `, details], bar, button("Cancel", () => ask("cancel")));
+  return notice(
+    "job",
+    false,
+    [`${title}… `, details],
+    bar,
+    button("Cancel", () => ask("cancel")),
+  );
 }
 
 const errorInWords = ({ place, message }) => (place ? `${place}: ${message}` : message);

@@ -1,7 +1,7 @@
 // The panel of whatever is selected.
 
 import { removeSelection } from "../actions.js";
-import { byId, button, row, section } from "../dom.js";
+import { byId, button, paragraph, row, section } from "../dom.js";
 import { labelOf } from "../forms/fields.js";
 import { form } from "../forms/form.js";
 import { addressOf, state } from "../state.js";
@@ -16,6 +16,8 @@ const FIRST_KEYS = {
   asset: ["name", "position", "height", "radius", "report_every"],
 };
 
+const warningsOf = (marker) => state.project.warnings.filter((warning) => warning.includes(`"${marker?.name}"`));
+
 export function inspector(selection) {
   const { kind, index } = selection;
   if (kind === "spot") return whyPanel(selection);
@@ -24,6 +26,7 @@ export function inspector(selection) {
   if (sheetNote(kind)) return section(marker.name, sheetNote(kind));
   return section(
     labelOf(kind),
+    warningsOf(marker).map((warning) => paragraph(warning, "caution")),
     form(addressOf(selection), { first: FIRST_KEYS[kind] }),
     row(
       marker?.at && button("Move with the arrow keys", () => byId("map").focus()),

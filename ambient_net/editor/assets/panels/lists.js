@@ -1,7 +1,7 @@
 // The second and third steps: links with their radios, and assets and tags.
 
 import { choose } from "../actions.js";
-import { button, counted, h, paragraph, row, section } from "../dom.js";
+import { button, counted, folded, h, paragraph, row, section } from "../dom.js";
 import { TOOLS, presetTool, useTool } from "../map/tools.js";
 import { edit } from "../server.js";
 import { LISTS, addressOf, change, linkNames, listAt, markersOf, state, storeyShown, valueAt } from "../state.js";
@@ -14,10 +14,10 @@ export function radiosPanel() {
   const links = linkNames().map((name, index) => item({ kind: "link", index, name }, listAt(LISTS.link)[index].scheme));
   const presets = Object.entries(state.forms.presets).map(presetCard);
   if (!links.length) {
-    const text = "A link is a kind of tag, with the radios that excite and read it. Choose one, then click where its radios go.";
+    const text = "A link is a kind of tag, with the radios that excite and read it. Choose one to place its radios.";
     return [section("Choose a link", paragraph(text, "muted"), presets), markersOf("radio").length > 0 && radios()];
   }
-  const more = h("details", {}, h("summary", {}, "Add another link"), h("div", { class: "stack" }, presets));
+  const more = folded("Add another link", presets);
   return [radios(), section("Links", h("ul", { class: "list" }, links), more), nextStep("Tags")];
 }
 
@@ -30,7 +30,11 @@ function presetCard([name, { title, suits, works, needs }]) {
   const isChosen = state.tool.preset === name;
   const details = isChosen && [h("span", {}, works), h("span", {}, `You need: ${needs}`)];
   const text = [h("strong", {}, title), h("span", { class: "muted" }, suits), details];
-  return button(text, use, { class: `card${isChosen ? " chosen" : ""}`, "data-help": works, "aria-description": works });
+  return button(text, use, {
+    class: `card${isChosen ? " chosen" : ""}`,
+    "data-help": works,
+    "aria-description": works,
+  });
 }
 
 export function tagsPanel() {
@@ -58,7 +62,11 @@ function toolButton(name, text) {
 
 function item({ kind, index, name }, note) {
   const text = [h("span", { class: "grow" }, name), h("span", { class: "muted" }, note && String(note))];
-  return h("li", {}, button(text, () => choose({ kind, index })));
+  return h(
+    "li",
+    {},
+    button(text, () => choose({ kind, index })),
+  );
 }
 
 function markerList(kind) {
@@ -75,7 +83,12 @@ export function sheetNote(kind) {
   const sheet = valueAt(LISTS[kind]);
   if (typeof sheet !== "string") return null;
   const copy = button("Copy into the scenario", () => edit("copy_sheet", { address: LISTS[kind] }));
-  return h("div", { class: "caution stack", key: "sheet" }, `These come from ${sheet}. To change them here:`, row(copy));
+  return h(
+    "div",
+    { class: "caution stack", key: "sheet" },
+    `These come from ${sheet}. To change them here:`,
+    row(copy),
+  );
 }
 
 /** A list of named things, with a search once it is long. */
@@ -83,10 +96,17 @@ export function searchable(things, rowOf) {
   const wanted = things.length < SEARCH_FROM ? "" : state.search.toLowerCase();
   const found = things.filter(({ name }) => name.toLowerCase().includes(wanted));
   const oninput = (event) => change({ search: event.target.value });
-  const search = { type: "search", value: state.search, oninput, placeholder: "Search", "aria-label": "Search by name" };
+  const search = {
+    type: "search",
+    value: state.search,
+    oninput,
+    placeholder: "Search",
+    "aria-label": "Search by name",
+  };
   return [
     things.length >= SEARCH_FROM && h("input", search),
     h("ul", { class: "list" }, found.slice(0, MOST_ROWS).map(rowOf)),
-    found.length > MOST_ROWS && paragraph(`Search to reach the other ${counted(found.length - MOST_ROWS, "name")}.`, "muted"),
+    found.length > MOST_ROWS &&
+      paragraph(`Search to reach the other ${counted(found.length - MOST_ROWS, "name")}.`, "muted"),
   ];
 }

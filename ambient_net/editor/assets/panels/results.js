@@ -1,7 +1,7 @@
 // The last step: the tasks, and what they found.
 
 import { calibrate, startTask } from "../actions.js";
-import { button, h, paragraph, percent, row, section } from "../dom.js";
+import { button, folded, h, paragraph, percent, row, section } from "../dom.js";
 import { call } from "../server.js";
 import { change, state } from "../state.js";
 import { searchable } from "./lists.js";
@@ -28,8 +28,9 @@ export function resultsPanel() {
       paragraph("That writes the report, the plan and the maps, as the command run does.", "muted"),
     ),
     state.outcome && outcomeSection(state.outcome),
-    state.coverage?.lines && section("Coverage", h("div", { class: "stack", id: "coverage" }, sentences(state.coverage.lines))),
-    all.length > 0 && h("details", {}, h("summary", {}, `Warnings (${all.length})`), h("div", { class: "stack" }, sentences(all))),
+    state.coverage?.lines &&
+      section("Coverage", h("div", { class: "stack", id: "coverage" }, sentences(state.coverage.lines))),
+    all.length > 0 && folded(`Warnings (${all.length})`, sentences(all)),
   ];
 }
 
@@ -68,6 +69,6 @@ function fileLinks(files, folder) {
   return [
     paragraph(`Written to ${folder}:`),
     h("ul", { class: "row", id: "files" }, files.filter(isMain).map(link)),
-    h("details", {}, h("summary", {}, "All files"), h("ul", {}, files.map(link))),
+    folded("All files", h("ul", {}, files.map(link))),
   ];
 }

@@ -3,6 +3,18 @@
 import { section } from "../dom.js";
 import { form } from "../forms/form.js";
 
-const FIRST = ["name", "seed", "coverage", "plan", "simulation", "site", "uncertainty", "channel", "crowds", "calibration"];
+const FIRST = [
+  "name",
+  "seed",
+  "coverage",
+  "plan",
+  "simulation",
+  "site",
+  "uncertainty",
+  "channel",
+  "crowds",
+  "calibration",
+];
 
-export const settingsPanel = () => section("Settings", form([], { first: FIRST, without: ["radios", "links", "tags"] }));
+export const settingsPanel = () =>
+  section("Settings", form([], { first: FIRST, without: ["radios", "links", "tags"] }));

@@ -9,7 +9,13 @@ import { radiosPanel, tagsPanel } from "./lists.js";
 import { resultsPanel } from "./results.js";
 import { settingsPanel } from "./settings.js";
 
-const PANELS = { Floor: floorPanel, Radios: radiosPanel, Tags: tagsPanel, Results: resultsPanel, Settings: settingsPanel };
+const PANELS = {
+  Floor: floorPanel,
+  Radios: radiosPanel,
+  Tags: tagsPanel,
+  Results: resultsPanel,
+  Settings: settingsPanel,
+};
 
 export function showTab(tab) {
   const focused = document.activeElement;
@@ -18,7 +24,12 @@ export function showTab(tab) {
   change({ tab, selection: null, search: "" });
 }
 
-export const nextStep = (tab) => h("section", {}, button(`Next: ${tab}`, () => showTab(tab)));
+export const nextStep = (tab) =>
+  h(
+    "section",
+    {},
+    button(`Next: ${tab}`, () => showTab(tab)),
+  );
 
 export const tabs = () =>
   Object.keys(PANELS).map((tab) => button(tab, () => showTab(tab), { "aria-current": String(tab === state.tab) }));
@@ -26,6 +37,12 @@ export const tabs = () =>
 export function panel() {
   const { selection, tab } = state;
   const key = selection ? `${selection.kind} ${selection.index}` : tab;
-  const back = selection && h("div", {}, button(`‹ ${tab}`, () => change({ selection: null }), { class: "quiet" }));
+  const back =
+    selection &&
+    h(
+      "div",
+      {},
+      button(`‹ ${tab}`, () => change({ selection: null }), { class: "quiet" }),
+    );
   return h("div", { class: "stack", key, tabindex: "-1" }, back, selection ? inspector(selection) : PANELS[tab]());
 }

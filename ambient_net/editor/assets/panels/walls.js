@@ -53,7 +53,9 @@ function size(key) {
   const isMixed = common(key) === MIXED;
   const send = (text) => set(key, text.trim() && Number.isFinite(Number(text)) ? Number(text) : text.trim());
   const placeholder = isMixed ? MIXED : "default";
-  return field(described(key), (attributes) => textInput(isMixed ? "" : common(key), send, { ...attributes, placeholder }));
+  return field(described(key), (attributes) =>
+    textInput(isMixed ? "" : common(key), send, { ...attributes, placeholder }),
+  );
 }
 
 function set(key, value) {

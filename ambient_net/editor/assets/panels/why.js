@@ -19,7 +19,8 @@ export function whyPanel({ at, facts, error, revision }) {
     ["Bit error rate, as drawn", viewer.valueInWords({ form: "ber", least: LEAST_BER }, ber)],
     ["SNR of the tag's signal", decibels(facts.snr_db, "dB")],
     ["Power at the tag", decibels(facts.incident_dbm, "dBm")],
-    budget.sensitivity_dbm !== null && budget.sensitivity_dbm > NO_LIMIT && ["Power that it needs", decibels(budget.sensitivity_dbm, "dBm")],
+    budget.sensitivity_dbm !== null &&
+      budget.sensitivity_dbm > NO_LIMIT && ["Power that it needs", decibels(budget.sensitivity_dbm, "dBm")],
     [`From ${facts.source}`, decibels(budget.to_tag_db, "dB")],
     ["Reflection", decibels(budget.reflection_db, "dB")],
     [`To ${facts.receiver}`, decibels(budget.from_tag_db, "dB")],
@@ -32,7 +33,11 @@ export function whyPanel({ at, facts, error, revision }) {
     place,
     h("p", { role: "status", id: "verdict" }, h("strong", {}, facts.verdict)),
     paragraph(`For a tag of "${facts.link}", at a height of ${facts.height_m} m.`, "muted"),
-    h("dl", { class: "facts" }, rows.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)])),
+    h(
+      "dl",
+      { class: "facts" },
+      rows.map(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]),
+    ),
     isStale && row(button("Ask again", () => explain(at))),
   );
 }
