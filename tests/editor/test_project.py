@@ -132,6 +132,17 @@ def test_each_storey_has_its_own_walls_and_things(shop, session):
     assert scenario.radios["till"].position == (2, 3, 2)
 
 
+def test_a_map_with_levels_opens_with_them_all_and_a_wall_goes_on_one(shop, session):
+    plan = json.loads(shop.with_suffix(".geojson").read_text())
+    plan["features"][0]["properties"]["level"] = "1;2"
+    shop.with_name("tower.geojson").write_text(json.dumps(plan))
+    editor = session(shop.with_name("tower.geojson"))
+    editor.edit("edit_walls", storey=1, added=[PARTITION])
+    site = saved(editor).site
+    assert [storey.number for storey in site.storeys] == [1, 2]
+    assert (site.walls(1).length, site.walls(4).length) == pytest.approx((32, 38))
+
+
 def test_a_picture_is_scaled_and_traced(tmp_path, session):
     pixels = np.full((300, 400), 255, np.uint8)
     pixels[48:252, 48:352] = 0

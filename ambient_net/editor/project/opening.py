@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ambient_net.editor.project import drawing, picture
+from ambient_net.editor.project.checking import Checker
 from ambient_net.editor.project.draft import Draft
 from ambient_net.editor.project.folder import PICTURE_SUFFIXES, Folder, numbered_names
 from ambient_net.editor.project.project import Project, recovery_file
 from ambient_net.editor.project.toml_edits import Change
 from ambient_net.errors import InputError, refuse_misspelt
 from ambient_net.runtime.files import require_file
+from ambient_net.scenario.storeys import several_storeys
 from ambient_net.site.formats import MAP_SUFFIXES, is_venue, refuse_unread_format
 from ambient_net.version import FORMAT
 
@@ -51,7 +53,12 @@ def _from_map(folder: Folder, name: str, stem: str) -> Project:
         plan = drawing.blank() | {"picture": picture.unscaled(folder.inside(name), name)}
         name = next(folder.free_names(file.stem, ".geojson"))
         draft = draft.with_drawing(name, drawing.as_text(plan))
-    return Project(folder, file, draft.changed([Change(("site", "map"), name)]))
+    project = Project(folder, file, draft.changed([Change(("site", "map"), name)]))
+    if project.checked.site and project.checked.site.kind == "indoor":
+        all_levels = project.draft.changed([Change(("site", "storeys"), "all")])
+        if several_storeys(Checker(folder, file).check(all_levels).site):
+            project.commit(all_levels)
+    return project
 
 
 def _scenario_files(folder: Folder, stem: str) -> Iterator[Path]:

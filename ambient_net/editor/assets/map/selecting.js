@@ -14,7 +14,8 @@ let gestures = 0;
 export const reach = () => REACH / state.view.scale;
 const newGesture = () => `${performance.timeOrigin} ${++gestures}`;
 const selectedMarker = () => markersShown().find((marker) => isSame(marker, state.selection));
-const markerAt = (place) => nearest(markersShown(), place, reach(), (marker) => marker.at);
+// Of two at one place the last is found, and that should be the radio.
+const markerAt = (place) => nearest(markersShown().reverse(), place, reach(), (marker) => marker.at);
 
 /** The place of the handle that aims the selected radio, if that has a beam. */
 export function aimHandle() {
