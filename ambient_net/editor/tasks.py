@@ -107,8 +107,13 @@ def _spots(study: Study) -> tuple[list[dict[str, Any]], str]:
     added = [radio for name, radio in scenario.radios.items() if name not in study.scenario.radios]
     radios = [spot("radio", radio, note="new radio", bearing=bearing_of(radio)) for radio in added]
     tags = sorted((tag for tag in scenario.tags if tag.name in shares), key=lambda tag: shares[tag.name])
-    rated = [spot("tag", tag, share=shares[tag.name], weak=shares[tag.name] < RELIABLE) for tag in tags[:_MOST_ROWS]]
+    rated = [spot("tag", tag, share=shares[tag.name], mark=_mark(shares[tag.name])) for tag in tags[:_MOST_ROWS]]
     unserved = set(study.plan.unserved.get("asset", ())) if study.plan else set()
     assets = study.scenario.plan.targets if study.scenario.plan else ()
-    left_out = [spot("tag", asset, note="left out", weak=True) for asset in assets if asset.name in unserved]
+    left_out = [spot("tag", asset, note="left out", mark="failing") for asset in assets if asset.name in unserved]
     return radios + left_out + rated, measure
+
+
+def _mark(share: float) -> str | None:
+    """How the viewer marks a tag."""
+    return "failing" if share < 0.5 else "doubtful" if share < RELIABLE else None

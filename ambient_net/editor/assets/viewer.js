@@ -6,6 +6,7 @@ export const viewer = {
   drawLabels,
   drawRadios,
   drawScaleBar,
+  drawTags,
   inMetres,
   paint,
   pinchOf,
@@ -18,6 +19,5 @@ export const viewer = {
   ARROWS,
   INK,
   SOLID,
-  TAG,
   ZOOM_KEYS,
 };

@@ -10,7 +10,6 @@ import { extentOf } from "./view.js";
 
 const SELECTED = "#e0218a";
 const ASSET = "#22a06b";
-const WEAK = "#d92d20";
 const MOST_LABELS = 60;
 
 export function drawEditor(canvas) {
@@ -124,19 +123,19 @@ function drawMarkers(context) {
   const isCurrent = state.outcome && state.project.outcomeIsCurrent && state.tab === "Results";
   const spots = isCurrent ? state.outcome.spots.filter((spot) => spot.storey === state.storey) : [];
   if (selected) drawDot(context, view.pointOf(selected.at), 11, `${SELECTED}40`, SELECTED);
-  const labels = [];
-  for (const marker of [...markers, ...spots].filter(({ kind }) => kind !== "radio")) {
-    const point = view.pointOf(marker.at);
-    const colour = marker.kind === "asset" ? ASSET : marker.weak ? WEAK : viewer.TAG;
-    drawSquare(context, point, colour, marker.kind === "asset");
-    const isInView = point.every((value, axis) => value >= 0 && value <= view.size[axis]);
-    if (isInView && !spots.includes(marker)) labels.push({ text: marker.name, point });
-  }
-  const radios = [...markers, ...spots.map((spot) => ({ ...spot, name: `${spot.name} (new)` }))]
-    .filter(({ kind }) => kind === "radio")
-    .map((radio) => ({ ...radio, label: radio.name }));
+  const ofKind = (things, kind) => things.filter((thing) => thing.kind === kind);
+  const assets = ofKind(markers, "asset").map(({ name, at }) => ({ text: name, point: view.pointOf(at) }));
+  for (const { point } of assets) drawAsset(context, point);
+  const rated = new Map(ofKind(spots, "tag").map((spot) => [spot.name, spot]));
+  const tags = [...rated.values(), ...ofKind(markers, "tag").filter(({ name }) => !rated.has(name))];
+  const tagLabels = viewer.drawTags(context, view, tags);
+  const radios = [
+    ...ofKind(markers, "radio").map((radio) => ({ ...radio, label: radio.name })),
+    ...ofKind(spots, "radio").map((radio) => ({ ...radio, label: `${radio.name} (new)` })),
+  ];
   const radioLabels = viewer.drawRadios(context, view, radios);
-  viewer.drawLabels(context, view, [...radioLabels, ...(labels.length <= MOST_LABELS ? labels : [])]);
+  const assetLabels = assets.length <= MOST_LABELS ? assets.filter(({ text }) => !rated.has(text)) : [];
+  viewer.drawLabels(context, view, [...radioLabels, ...tagLabels, ...assetLabels]);
   const handle = aimHandle();
   if (handle) drawDot(context, view.pointOf(handle), 5, "white", SELECTED);
   if (selection?.kind === "spot") drawCross(context, view.pointOf(selection.at), 9, SELECTED);
@@ -188,11 +187,10 @@ function drawDot(context, point, radius, fillStyle, strokeStyle) {
   context.stroke();
 }
 
-function drawSquare(context, [x, y], fillStyle, onItsCorner) {
-  const outline = onItsCorner ? `M ${x} ${y - 7} l 7 7 l -7 7 l -7 -7 z` : `M ${x - 4} ${y - 4} h 8 v 8 h -8 z`;
-  const shape = new Path2D(outline);
-  Object.assign(context, { fillStyle, strokeStyle: viewer.INK, lineWidth: 1 }).fill(shape);
-  context.stroke(shape);
+function drawAsset(context, [x, y]) {
+  const diamond = new Path2D(`M ${x} ${y - 7} l 7 7 l -7 7 l -7 -7 z`);
+  Object.assign(context, { fillStyle: ASSET, strokeStyle: viewer.INK, lineWidth: 1 }).fill(diamond);
+  context.stroke(diamond);
 }
 
 function drawCross(context, [x, y], arm, colour) {

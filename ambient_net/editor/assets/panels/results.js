@@ -50,8 +50,8 @@ function outcomeSection({ title, lines, spots, measure, files, folder, canAdopt,
   );
 }
 
-function spotRow({ name, at, storey, share, note, weak }) {
-  const figure = h("span", { class: weak && "bad" }, note ?? percent(share));
+function spotRow({ name, at, storey, share, note, mark }) {
+  const figure = h("span", { class: mark && "bad" }, note ?? percent(share));
   const show = () => {
     state.view.reveal(at);
     change({ storey, cursor: at, byKeyboard: true });
