@@ -26,6 +26,7 @@ _UNITS = {
     "v": "V",
 }
 _TAG_COLUMNS = {"Tags": "name", "Left out": "asset"}
+_SHARES = ("reliability", "_after_tries", "delivery", "delivery_rate", "_share", "_probability", "_per_pass")
 _AXES = ("x", "y", "z")
 
 
@@ -103,11 +104,11 @@ def _cell(value: Any, column: str) -> str:
         return str(value)
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
-    if column in _AXES:
+    if column.rpartition("_")[2] in _AXES:
         return f"{value:z,.3f}"
-    if column in ("lon", "lat"):
+    if column in ("lon", "lat", "longitude", "latitude"):
         return f"{value:z.8f}"
-    if column.removesuffix("_ci").endswith(("reliability", "delivery", "delivery_rate", "_share")):
+    if column.removesuffix("_ci").endswith(_SHARES):
         return f"{value:.1%}"
     if column.endswith(("_db", "_dbm")):
         return f"{value:z.1f}"

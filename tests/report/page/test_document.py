@@ -78,6 +78,9 @@ def test_tables_are_written_for_readers():
     columns = {
         "x": (-0.0001, "x\xa0(m)", "0.000"),
         "switch_frequency_hz": (1_250_062.5, "Switch frequency (Hz)", "1,250,062.5"),
+        "fallback1_x": (16.896, "Fallback1 x", "16.896"),
+        "longitude": (24.82608, "Longitude", "24.82608000"),
+        "reliability_after_tries": (0.994, "Reliability after tries", "99.4%"),
         "frames_sent": (12345, "Frames sent", "12,345"),
         "ber": (0.000012345, "BER", "1.23e-05"),
         "reliability": (0.8994, "Reliability", "89.9%"),
