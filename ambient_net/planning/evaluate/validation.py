@@ -37,8 +37,8 @@ def validate(
 ) -> Validation:
     """Try every tag of `scenario`, which holds the task's own tags and then the new ones, in the survey's draws.
 
-    For reliability any pair of its link may read a tag, as on a map. For delivery it keeps its pair, as in a
-    simulation. Frequencies and slots stay as planned. `fallbacks` holds the (f, 3) further spots of each new tag.
+    For reliability any pair of its link may read a tag, as on a map. For delivery it keeps its serving pair.
+    Frequencies and slots stay as planned. `fallbacks` holds the (f, 3) further spots of each new tag.
     """
     schedule = TdmaSchedule.of(scenario, frequency_plan)
     further = dict(enumerate(fallbacks, len(task.scenario.tags)))

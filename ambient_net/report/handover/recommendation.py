@@ -24,6 +24,7 @@ _MOST = 0.8
 _SOME = 0.2
 
 _GO_AHEAD = "Go ahead, starting with a trial on the site."
+_PROVE_THE_TAGS = "Try real tags on the site before you decide."
 _CHANGE = "Change the design before you install it."
 
 
@@ -40,10 +41,19 @@ def recommend(study: Study, results: list[TagResult]) -> Recommendation:
         area = headline(study.coverage)
         grounds.append(f"As for other places, {area[0].lower()}{area[1:]}" if judged else area)
     if judged:
-        return Recommendation(_advice_on_tags(judged), grounds)
-    if study.coverage:
-        return Recommendation(_advice_on_area(study.coverage), grounds)
-    return Recommendation("This study holds no tags and no map, so it supports no decision yet.", grounds)
+        advice = _advice_on_tags(judged)
+    elif study.coverage:
+        advice = _advice_on_area(study.coverage)
+    else:
+        return Recommendation("This study holds no tags and no map, so it supports no decision yet.", grounds)
+    uses = preset_uses(study.scenario.links.values())
+    if advice.startswith("Go ahead") and any(use["kind"] == "ideal" and use["fitted_preset"] for use in uses):
+        grounds[:0] = [
+            "The figures are for ideal tags. Those that have been built do worse, and may not work here.",
+            f"With ideal tags the advice would be to {advice[0].lower()}{advice[1:]}",
+        ]
+        advice = _PROVE_THE_TAGS
+    return Recommendation(advice, grounds)
 
 
 def _advice_on_tags(results: list[TagResult]) -> str:

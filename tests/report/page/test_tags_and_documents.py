@@ -201,12 +201,19 @@ def test_the_client_reads_of_no_command_and_no_key(folder):
 
 def test_the_advice_follows_the_share_of_tags_that_need_attention(study, results):
     good, bad = (next(each for each in results if each.name == name) for name in ("safe", "wet"))
+    fitted = {f"links.{name}.tag": "semi-passive-fitted" for name in ("below", "above")}
+    study = replace(study, scenario=study.scenario.replace(fitted))
     assert recommend(study, [good] * 10).advice.startswith("Go ahead, starting")
     assert "attention to 1 of the 10" in recommend(study, [good] * 9 + [bad]).advice
     assert recommend(study, [good] * 7 + [bad] * 3).advice.startswith("Change the design")
     for chance, advice in ((0.88, "Go ahead with a trial"), (0.6, "Change the design")):
         doubtful = replace(bad, status=Status.DOUBTFUL, chance=chance)
         assert recommend(study, [doubtful] * 10).advice.startswith(advice)
+
+
+def test_no_client_is_told_to_go_ahead_on_an_ideal_tag_whose_prototype_did_worse(study, results):
+    good = next(each for each in results if each.name == "safe")
+    assert recommend(study, [good]).advice.startswith("Try real tags")
 
 
 def test_the_bill_counts_the_ports_of_a_reader_as_antennas(root):
