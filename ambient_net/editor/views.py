@@ -58,12 +58,14 @@ def _storey(project: Project, plan: StoreyPlan) -> dict[str, Any]:
         "entry": plan.address[:3] if plan.address[1] == "storeys" else None,
         "editable": is_editable(project, plan),
         "features": [],
+        "rooms": [],
         "picture": None,
         "section": None,
     }
     if view["editable"] and plan.map:
         shape = json.loads(project.draft.drawings[plan.map])
         view["features"] = [[index, shape["features"][index]] for index in drawing.on_level(shape, plan.level)]
+        view["rooms"] = [index for index, feature in view["features"] if drawing.is_open_area(feature)]
         view["picture"] = picture.placement_of(shape)
     if site := project.checked.site:
         table = project.checked.scenario.coverage if project.checked.scenario else CoverageTable()

@@ -156,7 +156,18 @@ def test_the_mouse_draws_drags_aims_and_asks_why(edit, shop):
     page.reload()
     editor.press("plasterboard")
     editor.drag([6, 6], [9.95, 5.95])
+    editor.keys("Escape")
+    editor.press("Name rooms")
+    editor.click([0, 0])
+    editor.click([4, 5.95])
+    page.get_by_label("Name of the room").fill("Bakery")
+    editor.keys("Enter", "Escape")
+    page.get_by_text("1 room").wait_for()
+    editor.click([1, 5])
+    expect(page.get_by_label("Name")).to_have_value("Bakery")
     editor.save()
+    (room,) = an.load(shop).site.storeys[0].rooms
+    assert (room.name, room.outline.area) == ("Bakery", pytest.approx(24, abs=0.2))
     wall = json.loads(shop.with_suffix(".geojson").read_text())["features"][1]["geometry"]["coordinates"]
     assert wall == [[pytest.approx(6, abs=0.03), 0], [10, 6]]
     assert an.load(shop).radios["till"].position == pytest.approx((3, 2, 2), abs=0.02)

@@ -210,5 +210,5 @@ def test_no_key_reaches_a_file_outside_the_folder(shop, session, address):
 
 def test_areas_that_only_name_a_place_are_not_offered_as_walls(root):
     office = json.loads((root / "maps/office.geojson").read_text())
-    offered = {office["features"][index]["properties"]["type"] for index in drawing.on_level(office, None)}
+    offered = {feature["properties"]["type"] for feature in office["features"] if not drawing.is_open_area(feature)}
     assert offered == {"wall", "door", "window", "cabinet"}

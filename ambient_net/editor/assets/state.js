@@ -85,6 +85,11 @@ export function markersShown() {
 export const featuresShown = () =>
   storeyShown().features.map(([index, feature]) => [index, state.reshaped?.get(index) ?? feature]);
 
+/** A named area builds nothing. It tells the installer which room a tag is in. */
+export const isRoom = ([index]) => storeyShown().rooms.includes(index);
+export const wallsShown = () => featuresShown().filter((entry) => !isRoom(entry));
+export const roomsShown = () => featuresShown().filter(isRoom);
+
 export function selectedFeatures() {
   const indices = new Set(state.selection?.indices);
   return featuresShown().filter(([index]) => indices.has(index));

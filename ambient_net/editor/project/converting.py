@@ -51,6 +51,7 @@ def _features(layout: SiteGeometry, library: MaterialLibrary) -> list[dict[str, 
     ]
     features += [area(one.outline, made_of("solid", one.material, one.bottom, one.top)) for one in layout.solids]
     features += [area(outline, {"type": "outline"} | level) for outline in layout.floor]
+    features += [area(room.outline, {"type": "area", "name": room.name} | level) for room in layout.rooms]
     for region in layout.clutter:
         loss = {} if region.name in KINDS and region.exponent else {"loss_per_metre": region.loss_at_1ghz}
         heights = {"height": region.top} | ({"min_height": region.bottom} if region.bottom else {})

@@ -58,11 +58,10 @@ def rounded(point: Point) -> Point:
 
 
 def on_level(drawing: Drawing, level: str | None) -> list[int]:
-    """The indices of the features that are built on a level. None is the level that is read by default."""
+    """The indices of the features on a level. None is the level that is read by default."""
     levels = [_levels(feature) for feature in drawing["features"]]
     chosen = level_name(level) if level else default_level(drawing)
-    on_it = [index for index, own in enumerate(levels) if not own or chosen in own]
-    return [index for index in on_it if not _is_open_area(drawing["features"][index])]
+    return [index for index, own in enumerate(levels) if not own or chosen in own]
 
 
 def default_level(drawing: Drawing) -> str | None:
@@ -71,8 +70,8 @@ def default_level(drawing: Drawing) -> str | None:
     return "0" if "0" in known else min(known, key=level_rank, default=None)
 
 
-def _is_open_area(feature: dict[str, Any]) -> bool:
-    """Whether it only names a place. Its edges would be drawn over the walls, and picked in their stead."""
+def is_open_area(feature: dict[str, Any]) -> bool:
+    """Whether it only names a place. The page shows it as a room, and not among the walls."""
     return role_of(_described(feature).types) is Role.OPEN_AREA
 
 

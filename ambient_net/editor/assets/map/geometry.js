@@ -24,6 +24,26 @@ export function boundsOf(places) {
   return [edge(Math.min, 0), edge(Math.min, 1), edge(Math.max, 0), edge(Math.max, 1)];
 }
 
+/** The closed outline of the rectangle with these opposite corners. */
+export const ringAround = ([x0, y0], [x1, y1]) => [
+  [x0, y0],
+  [x1, y0],
+  [x1, y1],
+  [x0, y1],
+  [x0, y0],
+];
+
+export function middleOf(feature) {
+  const [west, south, east, north] = boundsOf(cornersOf(feature));
+  return [(west + east) / 2, (south + north) / 2];
+}
+
+/** Whether a place is inside a polygon: a ray from it to the east crosses an odd number of edges. */
+export function encloses(feature, [x, y]) {
+  const crosses = ([[x0, y0], [x1, y1]]) => y0 > y !== y1 > y && x < x0 + ((y - y0) * (x1 - x0)) / (y1 - y0);
+  return segmentsOf(feature).filter(crosses).length % 2 === 1;
+}
+
 /** A copy of a feature in which `moved` has given each corner its place. */
 export function withCorners(feature, moved) {
   const walk = (part) => (Array.isArray(part[0]) || !part.length ? part.map(walk) : toMillimetres(moved(part)));

@@ -1,14 +1,15 @@
 // The canvas: picture, coverage, walls, markers and what the tool is doing, in that order.
 
-import { featuresShown, isSame, markersShown, selectedFeatures, state, storeyShown } from "../state.js";
+import { isSame, markersShown, roomsShown, selectedFeatures, state, storeyShown, wallsShown } from "../state.js";
 import { viewer } from "../viewer.js";
-import { cornersOf, distance, linesOf } from "./geometry.js";
+import { cornersOf, distance, linesOf, middleOf, ringAround } from "./geometry.js";
 import { colourOf, materialOf } from "./materials.js";
 import { cellsShown, imageShown, pathsOf } from "./pictures.js";
 import { aimHandle } from "./selecting.js";
 import { extentOf } from "./view.js";
 
 const SELECTED = "#e0218a";
+const ROOM = "#0b62a4";
 const ASSET = "#22a06b";
 const MOST_LABELS = 60;
 
@@ -31,6 +32,7 @@ export function drawEditor(canvas) {
   if (picture) drawPicture(context, picture);
   else drawGrid(context);
   if (cells) drawCells(context, cells);
+  if (state.tab === "Floor") drawRooms(context);
   drawWalls(context);
   drawMarkers(context);
   drawTool(context);
@@ -79,6 +81,17 @@ function drawCells(context, { map, picture }) {
   });
 }
 
+function drawRooms(context) {
+  context.save();
+  context.setLineDash([5, 4]);
+  Object.assign(context, { textAlign: "center", fillStyle: ROOM });
+  for (const [, room] of roomsShown().filter(([, feature]) => cornersOf(feature).length)) {
+    strokeLines(context, linesOf(room), ROOM, 1);
+    context.fillText(room.properties.name ?? "", ...state.view.pointOf(middleOf(room)));
+  }
+  context.restore();
+}
+
 function drawWalls(context) {
   const { view, site, storey } = state;
   const { editable } = storeyShown();
@@ -96,7 +109,7 @@ function drawWalls(context) {
   const widthOf = (feature) => Math.max(2.5, (Number(feature.properties?.thickness) || 0) * view.scale);
   const selected = selectedFeatures();
   for (const [, feature] of selected) strokeLines(context, linesOf(feature), `${SELECTED}90`, widthOf(feature) + 6);
-  for (const [, feature] of showsMaterials ? featuresShown() : []) {
+  for (const [, feature] of showsMaterials ? wallsShown() : []) {
     strokeLines(context, linesOf(feature), colourOf(materialOf(feature)), widthOf(feature));
   }
   const corners = selected.flatMap(([, feature]) => cornersOf(feature));
@@ -143,25 +156,10 @@ function drawMarkers(context) {
 
 function drawTool(context) {
   const { view, tool, cursor, box } = state;
-  if (box) {
-    const [[west, south], [east, north]] = box;
-    strokeLines(
-      context,
-      [
-        [
-          [west, south],
-          [east, south],
-          [east, north],
-          [west, north],
-          [west, south],
-        ],
-      ],
-      SELECTED,
-      1,
-    );
-  }
+  if (box) strokeLines(context, [ringAround(...box)], SELECTED, 1);
   const target = cursor && !tool.isWaiting?.() && tool.target?.(cursor);
   const places = [...(tool.places ?? []), ...(target ? [target.place] : [])];
+  if (tool.spansBox && places.length === 2) strokeLines(context, [ringAround(...places)], SELECTED, 2);
   if (tool.joinsPlaces) strokeLines(context, [places], SELECTED, 2);
   for (const place of tool.places ?? []) drawDot(context, view.pointOf(place), 4, SELECTED, "white");
   if (target) drawDot(context, view.pointOf(target.place), target.snapped ? 6 : 3, "#ffffff80", SELECTED);

@@ -3,8 +3,18 @@
 import { choose } from "../actions.js";
 import { ask, edit } from "../server.js";
 import { addressOf, change, featuresShown, isSame, linkShown, markersShown, repaint } from "../state.js";
-import { selectedFeatures, state } from "../state.js";
-import { cornersOf, distance, nearest, nearestOnSegment, segmentsOf, snap, withCorners } from "./geometry.js";
+import { isRoom, roomsShown, selectedFeatures, state, wallsShown } from "../state.js";
+import {
+  cornersOf,
+  distance,
+  encloses,
+  lengthOf,
+  nearest,
+  nearestOnSegment,
+  segmentsOf,
+  snap,
+  withCorners,
+} from "./geometry.js";
 
 const REACH = 9; // pixels within which a click counts as on something
 const HANDLE = 36; // pixels from a radio to the handle that aims it
@@ -32,6 +42,7 @@ function hint() {
   if (aimHandle())
     return "Drag the radio to move it, and the dot on its arrow to aim it. Or use the arrow keys, [ and ].";
   if (selectedMarker()) return "Drag it, or move it with the arrow keys. Delete removes it.";
+  if (selectedFeatures().some(isRoom)) return "Drag the room's corners, or change its name.";
   if (state.selection?.kind === "walls")
     return "Drag a wall or its corners. Shift adds walls, and Delete removes them.";
   if (state.tab === "Floor")
@@ -47,16 +58,25 @@ function isOnSomething(place) {
 /** Walls answer only under Floor, so that they are not in the way of other work. */
 function wallAt(place) {
   if (state.tab !== "Floor") return undefined;
-  const segments = featuresShown().flatMap(([index, feature]) => segmentsOf(feature).map((ends) => ({ index, ends })));
+  const segments = wallsShown().flatMap(([index, feature]) => segmentsOf(feature).map((ends) => ({ index, ends })));
   return nearest(segments, place, reach(), ({ ends }) => nearestOnSegment(place, ends))?.index;
 }
+
+/** The indices of the rooms that hold a place, the smallest first. */
+function roomsAt(place) {
+  const rooms = roomsShown().filter(([, room]) => encloses(room, place));
+  return rooms.sort(([, one], [, other]) => lengthOf(one) - lengthOf(other)).map(([index]) => index);
+}
+
+const selectedWalls = () => selectedFeatures().flatMap((entry) => (isRoom(entry) ? [] : [entry[0]]));
 
 function click(place, { shiftKey }) {
   const marker = markerAt(place);
   const wall = wallAt(place);
   if (marker) return choose({ kind: marker.kind, index: marker.index });
-  if (wall === undefined) return state.tab === "Floor" || !linkShown() ? choose(null) : explain(place);
-  const before = (shiftKey && state.selection?.indices) || [];
+  if (state.tab !== "Floor") return linkShown() ? explain(place) : choose(null);
+  if (wall === undefined) return chooseWalls(roomsAt(place).slice(0, 1));
+  const before = shiftKey ? selectedWalls() : [];
   chooseWalls(before.includes(wall) ? before.filter((index) => index !== wall) : [...before, wall]);
 }
 
@@ -94,10 +114,10 @@ function boxDrag(start) {
     repaint({ box: isLast ? null : [start, end] });
     if (!isLast) return;
     const isInside = (place) => [0, 1].every((axis) => (place[axis] - start[axis]) * (place[axis] - end[axis]) <= 0);
-    const inside = featuresShown().filter(
+    const inside = wallsShown().filter(
       ([, feature]) => cornersOf(feature).length && cornersOf(feature).every(isInside),
     );
-    chooseWalls([...new Set([...(state.selection?.indices ?? []), ...inside.map(([index]) => index)])]);
+    chooseWalls([...new Set([...selectedWalls(), ...inside.map(([index]) => index)])]);
   };
 }
 

@@ -3,7 +3,7 @@
 import { byId, button, h, select } from "../dom.js";
 import { call, edit } from "../server.js";
 import { change, featuresShown, linkShown, markersOf, state, storeyShown } from "../state.js";
-import { distance, snap, toMillimetres } from "./geometry.js";
+import { distance, ringAround, snap, toMillimetres } from "./geometry.js";
 import { KINDS } from "./materials.js";
 import { reach, selectTool } from "./selecting.js";
 import { fitView } from "./view.js";
@@ -86,6 +86,50 @@ function wallTool() {
   return { name: "Wall", tab: "Floor", places, joinsPlaces: true, target, click, hint, escape };
 }
 
+/** Takes two opposite corners and a name, room after room. */
+export function roomTool() {
+  const places = [];
+  const isWaiting = () => places.length === 2;
+  const target = (place) =>
+    snap(
+      place,
+      featuresShown().map(([, feature]) => feature),
+      reach(),
+    );
+
+  function click(place) {
+    places.splice(isWaiting() ? 0 : places.length, 2, target(place).place);
+    change();
+    if (isWaiting()) queueMicrotask(() => byId("answer").focus());
+  }
+
+  function submit(name) {
+    const geometry = { type: "Polygon", coordinates: [ringAround(...places.splice(0))] };
+    const room = { type: "Feature", properties: { type: "area", name }, geometry };
+    byId("map").focus();
+    change();
+    edit("edit_walls", { storey: state.storey, added: [room] });
+  }
+
+  function hint() {
+    if (isWaiting()) return question("Name of the room", "Office 12", "Add it", submit);
+    return places.length ? "Now click the opposite corner." : "Click a corner of a room.";
+  }
+
+  return { name: "Room", tab: "Floor", places, spansBox: true, isOpenEnded: true, isWaiting, target, click, hint };
+}
+
+/** A field in the hint, for what a tool cannot learn from clicks. */
+function question(label, example, confirmation, answered) {
+  const field = h("input", { type: "text", id: "answer", placeholder: example, required: true, autocomplete: "off" });
+  const confirm = button(confirmation, null, { type: "submit", class: "primary" });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    answered(byId("answer").value);
+  };
+  return h("form", { class: "row", onsubmit }, h("label", { for: "answer" }, label), field, confirm);
+}
+
 function pointTool(name) {
   const kind = name.toLowerCase();
   const hint = {
@@ -133,14 +177,13 @@ export function scaleTool() {
   function click(place) {
     places.splice(isWaiting() ? 0 : places.length, 2, place);
     change();
-    if (isWaiting()) queueMicrotask(() => byId("length").focus());
+    if (isWaiting()) queueMicrotask(() => byId("answer").focus());
   }
 
-  async function submit(event) {
-    event.preventDefault();
+  async function submit(length) {
     const [start, end] = places;
     const { storey } = state;
-    const { error } = await edit("set_scale", { storey, start, end, length: byId("length").value });
+    const { error } = await edit("set_scale", { storey, start, end, length });
     if (error) return;
     leaveTool();
     fitView();
@@ -150,9 +193,7 @@ export function scaleTool() {
   function hint() {
     if (!places.length) return "Set the scale: click one end of a length that you know, the longer the better.";
     if (!isWaiting()) return "Now click its other end.";
-    const field = h("input", { type: "text", id: "length", placeholder: "12.5 m", autocomplete: "off" });
-    const confirm = button("Set the scale", null, { type: "submit", class: "primary" });
-    return h("form", { class: "row", onsubmit: submit }, h("label", { for: "length" }, "Real length"), field, confirm);
+    return question("Real length", "12.5 m", "Set the scale", submit);
   }
 
   const target = (place) => ({ place });

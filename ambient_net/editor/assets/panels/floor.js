@@ -5,10 +5,10 @@ import { button, counted, folded, h, paragraph, row, section } from "../dom.js";
 import { lengthOf } from "../map/geometry.js";
 import { UNSTATED, colourOf, materialOf } from "../map/materials.js";
 import { chooseWalls } from "../map/selecting.js";
-import { TOOLS, alignTool, leaveTool, scaleTool, useTool } from "../map/tools.js";
+import { TOOLS, alignTool, leaveTool, roomTool, scaleTool, useTool } from "../map/tools.js";
 import { fitView } from "../map/view.js";
 import { call, edit, inTurn } from "../server.js";
-import { featuresShown, state, storeyShown } from "../state.js";
+import { roomsShown, state, storeyShown, wallsShown } from "../state.js";
 import { viewer } from "../viewer.js";
 import { chooseFile } from "./dialogs.js";
 import { swatch } from "./footer.js";
@@ -23,6 +23,7 @@ export function floorPanel() {
   const notes = state.site.notes.map((note) => paragraph(note, "muted"));
   return [
     editable ? wallsSection() : fixedMapSection(map),
+    editable && wallsShown().length > 0 && roomsSection(),
     picture && scaleSection(picture),
     map && state.site.kind !== "outdoor" && storeysSection(),
     notes.length > 0 && folded("What was read and assumed", notes),
@@ -50,7 +51,7 @@ function scaleSection({ file, scaled, pixels, metres_per_pixel: scale }) {
 
 function wallsSection() {
   const groups = new Map();
-  for (const [index, feature] of featuresShown()) {
+  for (const [index, feature] of wallsShown()) {
     const material = materialOf(feature);
     const group = groups.get(material) ?? groups.set(material, { indices: [], length: 0 }).get(material);
     group.indices.push(index);
@@ -80,6 +81,23 @@ function wallsSection() {
         !rows.length &&
         button("Suggest walls", suggest, { disabled: state.job?.state === "running" }),
     ),
+  );
+}
+
+function roomsSection() {
+  const rowOf = ([index, room]) =>
+    h(
+      "li",
+      {},
+      button(String(room.properties.name ?? "No name"), () => chooseWalls([index])),
+    );
+  const rooms = roomsShown();
+  return section(
+    "Rooms",
+    rooms.length
+      ? folded(counted(rooms.length, "room"), h("ul", { class: "list" }, rooms.map(rowOf)))
+      : paragraph("Name them, if the installer's sheets are to say which room each tag is in.", "muted"),
+    row(button("Name rooms", () => useTool(roomTool(), true))),
   );
 }
 

@@ -27,7 +27,7 @@ export function hint() {
   const { tool } = state;
   const words = tool.hint();
   if (tool.name === "Select") return words && h("div", { class: "muted" }, words);
-  const isOpenEnded = tool.name in TOOLS;
+  const isOpenEnded = tool.isOpenEnded || tool.name in TOOLS;
   return h("div", { class: "row active", key: tool.name }, words, button(isOpenEnded ? "Done" : "Cancel", leaveTool));
 }
 

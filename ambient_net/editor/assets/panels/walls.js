@@ -1,4 +1,4 @@
-// The panel of the selected walls.
+// The panel of the selected walls, or of a room.
 
 import { removeSelection } from "../actions.js";
 import { button, counted, h, paragraph, row, section, select } from "../dom.js";
@@ -8,12 +8,13 @@ import { KINDS, UNSTATED, materialOf } from "../map/materials.js";
 import { chooseWalls } from "../map/selecting.js";
 import { materialNames } from "../map/tools.js";
 import { edit } from "../server.js";
-import { change, featuresShown, selectedFeatures, state } from "../state.js";
+import { change, isRoom, selectedFeatures, state, wallsShown } from "../state.js";
 import { viewer } from "../viewer.js";
 
 const MIXED = "various";
 const SIMILAR = 1.35; // the greatest ratio of two thicknesses that count as alike
 const HELP = {
+  name: "What the installer's sheets call the room. It has no effect on signals.",
   type: "A door or a window replaces the piece of wall that it lies on. An opening is a gap in it.",
   material: "What it is made of, after ITU-R P.2040. Add your own under Settings, Site, Materials.",
   thickness: 'In metres, or with a unit as in "12 cm". Default: what is usual for the material.',
@@ -22,6 +23,7 @@ const HELP = {
 
 export function wallsPanel() {
   const walls = selectedFeatures();
+  if (walls.some(isRoom)) return roomPanel();
   const length = walls.reduce((sum, [, feature]) => sum + lengthOf(feature), 0);
   const canSplit = walls.some(([, feature]) => isBentLine(feature));
   return section(
@@ -34,6 +36,11 @@ export function wallsPanel() {
       button("Delete", removeSelection, { class: "danger" }),
     ),
   );
+}
+
+function roomPanel() {
+  const name = (attributes) => textInput(common("name"), (text) => set("name", text.trim()), attributes);
+  return section("Room", field(described("name"), name), row(button("Delete", removeSelection, { class: "danger" })));
 }
 
 /** The value that all selected walls have, or MIXED. */
@@ -70,7 +77,7 @@ function selectAlike() {
   const areAlike = (one, other) =>
     materialOf(one) === materialOf(other) && Math.abs(Math.log(thickness(one) / thickness(other))) < Math.log(SIMILAR);
   const selected = selectedFeatures().map(([, feature]) => feature);
-  const alike = featuresShown().filter(([, feature]) => selected.some((one) => areAlike(one, feature)));
+  const alike = wallsShown().filter(([, feature]) => selected.some((one) => areAlike(one, feature)));
   chooseWalls(alike.map(([index]) => index));
 }
 
