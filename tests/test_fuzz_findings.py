@@ -1,5 +1,6 @@
 """The kinds of fault that `scripts/fuzz.py` has found."""
 
+import json
 import struct
 import tarfile
 import tracemalloc
@@ -55,6 +56,14 @@ def test_a_shape_that_has_collapsed_is_no_roof(tmp_path):
     site = scene(tmp_path, f"{wall}</transform></shape>{point}</transform></shape>")
     assert site.kind == "indoor"
     assert Surface(np.ones((1, 3, 3)), np.zeros(1)).height(np.ones((1, 3))) == [-np.inf]
+
+
+@pytest.mark.parametrize("length", [5e-324, 1e-170])
+def test_an_edge_too_short_to_have_a_direction(tmp_path, length):
+    outline = {"type": "Polygon", "coordinates": [[[0, 0], [9, 0], [9, 9], [0, length]]]}
+    (tmp_path / "a.geojson").write_text(json.dumps(outline))
+    site = load_site(SiteOptions(map="a.geojson", units="m", kind="outdoor", height=9), tmp_path)
+    assert site.bounds == (0, 0, 9, 9) and np.isfinite(site.mesh.triangles).all()
 
 
 @pytest.mark.parametrize("size", [0xFFFFFFFF, 0x7FFFFFFE])
