@@ -66,6 +66,13 @@ def test_an_edge_too_short_to_have_a_direction(tmp_path, length):
     assert site.bounds == (0, 0, 9, 9) and np.isfinite(site.mesh.triangles).all()
 
 
+def test_a_wall_too_thin_to_have_ends(tmp_path):
+    room = {"type": "LineString", "coordinates": [[0, 0], [9, 0], [9, 9], [0, 9]]}
+    sliver = {"type": "Polygon", "coordinates": [[[0, 0], [5e-324, 0], [5e-324, 9], [0, 9]]]}
+    (tmp_path / "a.geojson").write_text(json.dumps([room, sliver]))
+    assert load_site(SiteOptions(map="a.geojson", units="m", kind="indoor"), tmp_path).bounds == (0, 0, 9, 9)
+
+
 @pytest.mark.parametrize("size", [0xFFFFFFFF, 0x7FFFFFFE])
 def test_a_wav_header_that_claims_gigabytes_costs_no_memory(tmp_path, size):
     """A program that writes to a pipe cannot know the length, and states the largest."""

@@ -146,9 +146,8 @@ def _closed(walls: list[Wall], solids: list[Solid]) -> list[Wall]:
 
 
 def _directions(lines: FloatArray) -> FloatArray:
-    """Unit vectors along (n, 2, 2) lines. One whose length is only a rounding error gets nearly zero."""
     steps = lines[:, 1] - lines[:, 0]
-    return steps / np.linalg.norm(steps, axis=1).clip(min=1e-12)[:, None]
+    return steps / np.linalg.norm(steps, axis=1)[:, None]
 
 
 def _dangles(

@@ -1,5 +1,6 @@
 """A map in two and a half dimensions: lines and outlines in metres, each with a bottom, a top and a material."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -103,8 +104,8 @@ def parts(geometry: shapely.Geometry, kind: type) -> Iterator[Any]:
 
 
 def edges(geometry: shapely.Geometry) -> Iterator[tuple[Point, Point]]:
-    """The straight pieces of lines, and of the rings of polygons."""
+    """The straight pieces of lines, and of the rings of polygons, that are long enough to have a direction."""
     rings = [ring for polygon in parts(geometry, shapely.Polygon) for ring in shapely.get_rings(polygon)]
     for line in (*rings, *parts(geometry, shapely.LineString)):
         corners = [(x, y) for x, y in shapely.get_coordinates(line).tolist()]
-        yield from ((start, end) for start, end in pairwise(corners) if start != end)
+        yield from ((start, end) for start, end in pairwise(corners) if math.dist(start, end) > 1e-12)
