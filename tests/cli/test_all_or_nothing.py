@@ -177,3 +177,7 @@ def test_two_long_names_fit_in_one_file_name(tmp_path, letter):
 def test_a_saved_scenario_names_its_map_relatively_only_within_the_project(tmp_path, out, expected):
     name = _relocated("../maps/m.json", tmp_path / "a/p/sites", tmp_path / out)
     assert name == Path(expected or tmp_path / "a/p/maps/m.json")
+
+
+def test_a_top_level_folder_is_not_taken_for_the_project():
+    assert _relocated("m.json", Path("/data/site"), Path("/data/results")) == Path("/data/site/m.json").absolute()

@@ -53,7 +53,9 @@ def _is_project(folder: Path, scenario_folder: Path) -> bool:
     """Whether a folder would be moved as one. It is assumed of those in the working folder or beside the scenario's."""
     if folder in (Path(folder.anchor), Path(os.path.expanduser("~"))):  # noqa: PTH111, as there may be no home
         return False
-    return folder.is_relative_to(scenario_folder.parent) or folder.is_relative_to(Path.cwd())
+    is_top_level = len(folder.parts) == 2  # such as /tmp, which holds many projects
+    beside = folder == scenario_folder.parent and not is_top_level
+    return beside or folder.is_relative_to(scenario_folder) or folder.is_relative_to(Path.cwd())
 
 
 def _toml_types(value: Any) -> Any:
