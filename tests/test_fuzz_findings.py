@@ -6,6 +6,7 @@ import tarfile
 import tracemalloc
 
 import numpy as np
+import osmium
 import pytest
 from scipy.io import wavfile
 
@@ -113,3 +114,12 @@ def test_an_archive_whose_header_states_an_absurd_size(tmp_path, kind, size):
     (tmp_path / "a.sigmf").write_bytes(first + member.tobuf(tarfile.GNU_FORMAT) + bytes(1024))
     with pytest.raises(InputError, match=r"a\.sigmf: this is not a whole SigMF archive"):
         Recording.open(tmp_path / "a.sigmf")
+
+
+def test_a_zero_byte_in_a_pbf_string_does_not_crash_osmium(tmp_path):
+    file = tmp_path / "map.osm.pbf"
+    with osmium.SimpleWriter(osmium.io.File(str(file), "pbf,pbf_compression=none")) as writer:
+        writer.add_way(osmium.osm.mutable.Way(id=1, nodes=[1, 2], tags={"surface": "asphalt"}))
+    file.write_bytes(file.read_bytes().replace(b"surface", b"surfac\0"))
+    with pytest.raises(InputError, match="not an OpenStreetMap PBF file"):
+        load_site(SiteOptions(map=file.name), tmp_path)

@@ -15,6 +15,7 @@ from ambient_net.site.interpretation.clutter_kinds import FOLIAGE_TAGS
 from ambient_net.site.model.feature import Feature, key_name
 from ambient_net.site.model.layout import Point, parts
 from ambient_net.site.readers.osm_json import json_elements
+from ambient_net.site.readers.pbf_strings import check_strings
 from ambient_net.site.readers.xml import top_elements
 from ambient_net.site.wording import counted
 
@@ -178,6 +179,7 @@ def _read_pbf(path: Path, keys: tuple[str, ...]) -> _Export:
     corners = 0
     source = osmium.io.File(str(path.resolve()), "pbf")  # libosmium would download a name that starts like a URL
     try:
+        check_strings(path)
         for relation in osmium.FileProcessor(source, osmium.osm.RELATION).with_filter(osmium.filter.KeyFilter(*keys)):
             assert isinstance(relation, osmium.osm.Relation)
             tags = dict(relation.tags)
@@ -200,6 +202,8 @@ def _read_pbf(path: Path, keys: tuple[str, ...]) -> _Export:
                 export.ways[way.id] = _Way(dict(way.tags), points)
                 corners += len(points)
                 limits.require_at_most(corners, limits.MAP_CORNERS, "corners")
-    except (RuntimeError, UnicodeError, osmium.InvalidLocationError):
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, osmium.InvalidLocationError):
         raise InputError("this is not an OpenStreetMap PBF file, or it is cut short", _EXPORT_AGAIN) from None
     return export
