@@ -14,8 +14,8 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.lte import BaseStation
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.lte import BaseStation
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.ambient_iot.formats import RESOURCE_BLOCKS, R2dFormat
 from ambient_net.schemes import RadioPair

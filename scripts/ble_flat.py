@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 import ambient_net as an
-from ambient_net.report.calibration import describe_calibration, write_calibration
 from ambient_net.report.records import write_text
+from ambient_net.report.results.calibration import describe_calibration, write_calibration
 
 TAG_HEIGHT = 1.3
 CEILING = 2.7

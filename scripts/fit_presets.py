@@ -15,7 +15,7 @@ from scipy import optimize
 
 import ambient_net as an
 from ambient_net.devices.tag import TagHardware
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.schemes.front_end import predict
 from ambient_net.schemes.interface import Performance
 from ambient_net.units import from_db

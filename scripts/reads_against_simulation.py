@@ -17,10 +17,10 @@ import numpy as np
 import shapely
 
 import ambient_net as an
+from ambient_net.link.channel.propagation import TracedPoints, on_same_channel
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import FRAME_BITS, Effort
 from ambient_net.link.framing import airtime
-from ambient_net.link.propagation import TracedPoints, on_same_channel
 from ambient_net.mapping.reads import crowd_layers
 from ambient_net.network.context import Process
 from ambient_net.network.mac.interface import MacContext

@@ -9,9 +9,9 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ambient_net.devices.kinds import KINDS
 from ambient_net.devices.preset_files import presets
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.kinds import KINDS
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.options import Options
 from ambient_net.report.page.settings import shown
 from ambient_net.scenario.loading import Document

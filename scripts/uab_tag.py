@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import ambient_net as an
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.mapping.tile import link_layers
 
 DATA = Path(os.environ.get("AMBIENT_NET_TEST_DATA", Path(__file__).resolve().parents[1].parent / "shared" / "data"))

@@ -31,7 +31,7 @@ def doppler_factors(paths: Paths, radio_shift: FloatArray, point_shift: FloatArr
         A point that moves a quarter of a wavelength away from a distant radio:
 
         >>> from ambient_net.channel.free_space import FreeSpace
-        >>> from ambient_net.devices.radio import Radio
+        >>> from ambient_net.devices.radios.radio import Radio
         >>> radio = Radio(name="a", kind="sdr", position=(0, 0, 0))
         >>> paths = FreeSpace().paths(radio, SPEED_OF_LIGHT, np.array([[1000.0, 0, 0]]))
         >>> factor = doppler_factors(paths, np.zeros((1, 1, 3)), np.array([[[0.25, 0, 0]]]), SPEED_OF_LIGHT)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.interface import Channel
 from ambient_net.channel.paths import LINE_OF_SIGHT, TRACED, Paths, concatenated
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.site import Site
 from ambient_net.site.options import BuildingClass
 from ambient_net.units import SPEED_OF_LIGHT

@@ -5,7 +5,7 @@ import numpy as np
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.interface import Channel
 from ambient_net.channel.paths import LINE_OF_SIGHT, NO_SURFACE, Paths
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.units import SPEED_OF_LIGHT
 
 

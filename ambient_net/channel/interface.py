@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.paths import Paths
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 
 
 class Channel(ABC):

@@ -19,8 +19,8 @@ def calibrate(file: ScenarioFile, survey: SurveyFile, output: Output = OUT, as_j
 
     scenario = load(file)
     require_folder(output)
-    from ambient_net.report.calibration import RESULTS, describe_calibration, write_calibration
     from ambient_net.report.records import require_not_replaced
+    from ambient_net.report.results.calibration import RESULTS, describe_calibration, write_calibration
     from ambient_net.study import calibration
 
     require_not_replaced([file, survey, *scenario.sheets], [output / name for name in RESULTS])

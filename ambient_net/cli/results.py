@@ -62,7 +62,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Run many variants of a scenario. An interrupted sweep resumes."""
-    from ambient_net.report.sweep import describe_sweep, write_sweep
+    from ambient_net.report.results.sweep import describe_sweep, write_sweep
     from ambient_net.study.sweeps import running
 
     require_folder(output)

@@ -33,8 +33,8 @@ def link(
     import numpy as np
 
     from ambient_net.plot.curve_chart import write_curve_figure
-    from ambient_net.report.curve import curve_table
     from ambient_net.report.records import file_names, write_csv, write_json
+    from ambient_net.report.results.curve import curve_table
     from ambient_net.schemes.curve import ber_curve
     from ambient_net.schemes.registry import scheme_class
     from ambient_net.version import FORMAT, __version__

@@ -18,9 +18,9 @@ from ambient_net.mapping.preview import preview
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey
 from ambient_net.mapping.summary import summarise
-from ambient_net.report.coverage import describe_coverage
 from ambient_net.report.page.layers import layers_of
 from ambient_net.report.page.packing import pack_cells
+from ambient_net.report.results.coverage import describe_coverage
 from ambient_net.report.wording import percent
 from ambient_net.runtime.parallel import cancelled_by
 from ambient_net.runtime.progress import reporting_to

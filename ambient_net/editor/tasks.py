@@ -14,9 +14,9 @@ from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.backdrop import bearing_of
 from ambient_net.mapping.probe import Probe
 from ambient_net.mapping.tile import cell_centres
-from ambient_net.report.calibration import describe_calibration
-from ambient_net.report.network import describe_simulation
-from ambient_net.report.plan import describe_plan
+from ambient_net.report.results.calibration import describe_calibration
+from ambient_net.report.results.network import describe_simulation
+from ambient_net.report.results.plan import describe_plan
 from ambient_net.report.study import describe_study, require_inputs_spared, write_study
 from ambient_net.runtime.files import require_writable
 from ambient_net.runtime.parallel import check_cancelled

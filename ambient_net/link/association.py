@@ -10,11 +10,11 @@ import numpy as np
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.paths import Paths
 from ambient_net.channel.receiving import further_elements
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
-from ambient_net.link.cascade import CascadedPaths
-from ambient_net.link.propagation import Propagation, TracedPoints
-from ambient_net.link.tag_antennas import TagAntennas
+from ambient_net.link.channel.cascade import CascadedPaths
+from ambient_net.link.channel.propagation import Propagation, TracedPoints
+from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.trajectory import TrajectorySamples
 from ambient_net.scenario import Link
 from ambient_net.schemes import Performance, RadioPair

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.link.cascade import CascadedPaths, select_rows
+from ambient_net.link.channel.cascade import CascadedPaths, select_rows
 from ambient_net.schemes import RadioPair, Scheme
 from ambient_net.schemes.front_end import predict
 from ambient_net.units import from_db, to_db

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import Bits, FloatArray
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.traffic import BEACON_INTERVAL
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.traffic import BEACON_INTERVAL
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.tables.tag import Tag
 from ambient_net.schemes import Performance, Scheme

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.association import ServingLink, associate
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.framing import excitation_of, excitation_stream
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.runtime.compiling import compiled
 from ambient_net.scenario import Link, Scenario
 from ambient_net.schemes import Scheme

@@ -8,7 +8,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.link.association import ServingLink
-from ambient_net.link.cascade import CascadedPaths
+from ambient_net.link.channel.cascade import CascadedPaths
 from ambient_net.link.error_curves import ErrorCurves, susceptibility
 from ambient_net.link.interference import InterferenceGroup
 from ambient_net.schemes import Scheme

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.association import interfering_snr
-from ambient_net.link.cascade import CascadedPaths, select_rows
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.cascade import CascadedPaths, select_rows
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.uncertainty import Draws
 from ambient_net.runtime.parallel import check_cancelled
 from ambient_net.scenario import Link

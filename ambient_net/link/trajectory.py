@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.paths import Paths, concatenated
 from ambient_net.channel.receiving import received
-from ambient_net.devices.radio import Radio
-from ambient_net.link.propagation import Propagation, TracedPoints
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.link.channel.propagation import Propagation, TracedPoints
 from ambient_net.runtime.progress import track
 
 _SPACING = 0.1  # metres: an assumption, which trades the detail of fading for tracing time

@@ -17,7 +17,7 @@ from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.channel.statistical.random_field import LinkField
 from ambient_net.channel.uncertainty import Deviations
 from ambient_net.devices.antenna.orientation import uniform_axes
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.tables.uncertainty import UncertaintyTable
@@ -113,8 +113,8 @@ def _and_nominal(columns: FloatArray) -> FloatArray:
 class Draws:
     """Equally likely realisations of an installation. `draws[k]` is one of them, and a slice is several.
 
-    `link.reliability.Trials` evaluates many places in all of them, and `link.propagation.in_draw` gives the whole
-    scenario in one.
+    `link.reliability.Trials` evaluates many places in all of them, and `link.channel.propagation.in_draw` gives
+    the whole scenario in one.
 
     Example:
         >>> import ambient_net as an

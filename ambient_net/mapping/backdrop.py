@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.storeys import section_height, shows_on, storey_of

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.backdrop import CrossSection, RadioMark, SiteView, radio_marks, site_view, tag_places, within
 from ambient_net.mapping.fringes import fringe_resolution
 from ambient_net.mapping.storeys import by_storey, storey_of_map

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.link.cascade import CascadedPaths
+from ambient_net.link.channel.cascade import CascadedPaths
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Link
 from ambient_net.schemes import Scheme

@@ -11,9 +11,9 @@ import xarray as xr
 
 from ambient_net.arrays import FloatArray
 from ambient_net.errors import InputError, located
+from ambient_net.link.channel.depth import warn_of_pathless
+from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.link.crowds.reads import Effort, check_crowds
-from ambient_net.link.depth import warn_of_pathless
-from ambient_net.link.propagation import propagation_of
 from ambient_net.mapping.context import attach_context
 from ambient_net.mapping.grid import Grid, Tile, grid_of, warn_if_coarse
 from ambient_net.mapping.reads import crowd_captions

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ambient_net.arrays import FloatArray
-from ambient_net.link.propagation import drafted
+from ambient_net.link.channel.propagation import drafted
 from ambient_net.mapping.grid import Grid, Tile, grid_of
 from ambient_net.mapping.maps import assemble
 from ambient_net.mapping.tile import Layers, map_tile

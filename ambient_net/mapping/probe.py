@@ -8,8 +8,8 @@ import numpy as np
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.taps import Taps
 from ambient_net.errors import InputError
-from ambient_net.link.cascade import CascadedPaths
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.cascade import CascadedPaths
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.tile import link_layers
 from ambient_net.scenario import Link, Scenario

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.paths import Paths, concatenated
 from ambient_net.channel.receiving import element_phasors
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.options import choose
 from ambient_net.runtime.parallel import in_threads
 from ambient_net.runtime.progress import track

@@ -7,10 +7,10 @@ import xarray as xr
 from scipy import ndimage
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import FRAME_BITS, Effort, has_crowd, read_rates, steady_share
 from ambient_net.link.framing import airtime
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.scenario import Link, Scenario
 from ambient_net.units import time_in_words
 

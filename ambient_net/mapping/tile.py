@@ -4,10 +4,10 @@ import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.link.association import LinkQuality, best_pair
-from ambient_net.link.cascade import CascadedPaths
+from ambient_net.link.channel.cascade import CascadedPaths
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.crowds.reads import Effort
 from ambient_net.link.framing import lone_goodput, usual_payload
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.link.reliability import Trials, reliability
 from ambient_net.mapping.fringes import median_ber
 from ambient_net.mapping.reads import crowd_layers

@@ -9,13 +9,13 @@ import simpy
 from ambient_net.arrays import FloatArray
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan, plan_frequencies
 from ambient_net.link.association import ServingLink
+from ambient_net.link.channel.propagation import TracedPoints, in_draw
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.framing import frame_bits
 from ambient_net.link.interference import InterferenceGroup
 from ambient_net.link.link_tables import LinkTables
 from ambient_net.link.motion.group import MovingGroup
 from ambient_net.link.motion.members import Members
-from ambient_net.link.propagation import TracedPoints, in_draw
 from ambient_net.link.uncertainty import Draws
 from ambient_net.network.clock import SECOND, RandomStreams, ticks
 from ambient_net.network.context import SimulationContext

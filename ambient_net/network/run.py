@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
-from ambient_net.link.depth import check_depth_at_tags
+from ambient_net.link.channel.depth import check_depth_at_tags
+from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.link.framing import has_downlink
-from ambient_net.link.propagation import on_same_channel
 from ambient_net.link.samples.detector import Detectors, with_detectors
 from ambient_net.link.uncertainty import Draws
 from ambient_net.network import results

@@ -9,7 +9,7 @@ from typing import Any
 from ambient_net.arrays import FloatArray
 from ambient_net.errors import InputWarning
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan, taking_turns
-from ambient_net.link.propagation import on_same_channel
+from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.planning.candidates.configurations import LinkConfiguration, changed
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.scenario import Scenario, rebuild

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ambient_net.errors import InputError, located
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan, plan_frequencies
-from ambient_net.link.depth import check_depth_for_plan
+from ambient_net.link.channel.depth import check_depth_for_plan
 from ambient_net.planning import tables
 from ambient_net.planning.candidates.crowd_search import search_by_reads, validated_reads
 from ambient_net.planning.candidates.demand import Demand

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.link.crowds.reads import has_crowd
 from ambient_net.link.reliability import RELIABLE

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.patches import Patch
 
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.backdrop import site_view, tag_places
 from ambient_net.mapping.context import extent_of

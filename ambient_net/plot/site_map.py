@@ -17,7 +17,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import ScalarFormatter
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.mapping.backdrop import RadioMark, SiteView, radio_marks, site_view, tag_places, within
 from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, literal, with_fallback_fonts

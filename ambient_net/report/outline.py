@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from ambient_net.devices.antenna import Antenna
-from ambient_net.devices.fm import FmStation
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import FmStation
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.grid import grid_of
 from ambient_net.report.presets import describe_presets
 from ambient_net.report.wording import bit_rate, counted, listed

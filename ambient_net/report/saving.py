@@ -14,10 +14,10 @@ from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.tile import LAYERS
 from ambient_net.network import Run
 from ambient_net.planning import Plan
-from ambient_net.report.calibration import RESULTS, write_calibration
 from ambient_net.report.records import require_not_replaced
+from ambient_net.report.results.calibration import RESULTS, write_calibration
+from ambient_net.report.results.sweep import write_sweep
 from ambient_net.report.study import require_inputs_spared, write_study
-from ambient_net.report.sweep import write_sweep
 from ambient_net.runtime.files import require_writable
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.storeys import several_storeys

@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from ambient_net.report.audio import write_tag_recordings
-from ambient_net.report.coverage import describe_coverage, write_coverage
 from ambient_net.report.handover import write_client_summary, write_installer_sheets
-from ambient_net.report.network import describe_simulation, with_causes_in_words, write_simulation
 from ambient_net.report.page import Section, write_report
 from ambient_net.report.page.tag_results import tag_results
-from ambient_net.report.plan import describe_plan, write_plan
 from ambient_net.report.presets import describe_presets
 from ambient_net.report.records import require_not_replaced, write_json
+from ambient_net.report.results.coverage import describe_coverage, write_coverage
+from ambient_net.report.results.network import describe_simulation, with_causes_in_words, write_simulation
+from ambient_net.report.results.plan import describe_plan, write_plan
 from ambient_net.report.workbook import write_workbook
 from ambient_net.runtime.writing import all_or_nothing
 from ambient_net.scenario import Scenario

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ambient_net.devices.lte import BaseStation, Phone
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.schedule import most_on_at_once
+from ambient_net.devices.radios.lte import BaseStation, Phone
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.schedule import most_on_at_once
 from ambient_net.phy.lte.sounding import PERIODS, Sounding
 from ambient_net.phy.lte.srs_resources import PHONES_PER_SUBFRAME, SrsResources
 from ambient_net.scenario.tables.link import Link

@@ -7,8 +7,8 @@ import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.devices.placed import Placed
-from ambient_net.devices.reader import Transceiver
-from ambient_net.devices.region import REGIONS
+from ambient_net.devices.radios.reader import Transceiver
+from ambient_net.devices.radios.region import REGIONS
 from ambient_net.errors import InputWarning
 from ambient_net.scenario.cells import sounding_warnings
 from ambient_net.scenario.placing import is_distant

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.lte import Phone
-from ambient_net.devices.schedule import most_on_at_random
+from ambient_net.devices.radios.lte import Phone
+from ambient_net.devices.radios.schedule import most_on_at_random
 from ambient_net.scenario.cells import CrowdLoad
 from ambient_net.scenario.scenario import Scenario
 from ambient_net.scenario.storeys import floor_height, floor_under

@@ -12,9 +12,9 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 from pydantic import Field
 
-from ambient_net.devices.fm import FmStation
-from ambient_net.devices.kinds import KINDS
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import FmStation
+from ambient_net.devices.radios.kinds import KINDS
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, InputWarning, located, refuse_misspelt
 from ambient_net.options import UNKNOWN_KEY, Options, choose, plain
 from ambient_net.scenario import limits

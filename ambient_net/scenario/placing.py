@@ -5,9 +5,9 @@ from typing import TypeVar
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.fm import FmStation
 from ambient_net.devices.placed import Placed
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import FmStation
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, located
 from ambient_net.options import plain
 from ambient_net.site import Site, Storey

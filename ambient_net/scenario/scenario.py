@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ambient_net.devices.placed import Placed
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, located
 from ambient_net.runtime.display import notebook_html
 from ambient_net.scenario.cells import Cell

@@ -6,8 +6,8 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from ambient_net.devices.antenna import Antenna
-from ambient_net.devices.kinds import KINDS
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.kinds import KINDS
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.options import Options
 from ambient_net.scenario.loading import Document

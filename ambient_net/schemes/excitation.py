@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.phy import wifi_frame
 from ambient_net.phy.wifi_frame import RATES, Standard
 

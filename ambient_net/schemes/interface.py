@@ -12,7 +12,7 @@ import numpy as np
 from ambient_net import units
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.options import Options, quantity_of

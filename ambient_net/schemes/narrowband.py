@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
-from ambient_net.devices.fm import CHANNEL, FmReceiver, FmStation
-from ambient_net.devices.lte import BaseStation
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.reader import Transceiver
+from ambient_net.devices.radios.fm import CHANNEL, FmReceiver, FmStation
+from ambient_net.devices.radios.lte import BaseStation
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.reader import Transceiver
 from ambient_net.errors import InputWarning
 from ambient_net.schemes.interface import CascadedChannel, RadioPair, TagSignal
 from ambient_net.units import from_db, from_dbm, show

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ambient_net.arrays import Bits, FloatArray
-from ambient_net.devices.kinds import KINDS
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.kinds import KINDS
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, located
 from ambient_net.options import choose
 from ambient_net.schemes.interface import Band, Performance, Scheme

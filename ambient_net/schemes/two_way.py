@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes.error_rates import ErrorTable
 from ambient_net.schemes.interface import Performance, RadioPair, Scheme

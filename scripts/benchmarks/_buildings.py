@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.loading import build
 from ambient_net.scenario.placing import is_distant

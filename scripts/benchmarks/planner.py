@@ -25,8 +25,8 @@ from uncertainty import LINKS, SET_UPS, Cells, cell_centres, scenario_of
 import ambient_net as an
 from ambient_net.arrays import FloatArray
 from ambient_net.link.allocation.frequency_plan import plan_frequencies
+from ambient_net.link.channel.propagation import TracedPoints, on_same_channel
 from ambient_net.link.interference import Couplings
-from ambient_net.link.propagation import TracedPoints, on_same_channel
 from ambient_net.planning.candidates.needs import FRAME_BITS
 from ambient_net.planning.evaluate.baselines import baseline_plans
 from ambient_net.planning.planned import with_tags

@@ -20,7 +20,7 @@ from _buildings import displaced_building, mounting_errors
 
 import ambient_net as an
 from ambient_net.arrays import FloatArray
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.reliability import Trials, reliability
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Scenario

@@ -16,7 +16,7 @@ from scipy import optimize, special, stats
 import ambient_net as an
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.lte import BaseStation, Phone
+from ambient_net.devices.radios.lte import BaseStation, Phone
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes import CascadedChannel, RadioPair, TagSignal
 from ambient_net.schemes.lte_srs import LteSrs, model

@@ -15,7 +15,7 @@ import ambient_net as an
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.samples import complex_noise, frequency_offset
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes import CascadedChannel, RadioPair
 from ambient_net.schemes.curve import clopper_pearson

@@ -15,8 +15,8 @@ import ambient_net as an
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.samples import complex_noise
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.fm import FmStation
-from ambient_net.devices.reader import Sdr
+from ambient_net.devices.radios.fm import FmStation
+from ambient_net.devices.radios.reader import Sdr
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.fm.programme import programme
 from ambient_net.phy.fm.receiver import Discriminator

@@ -16,8 +16,8 @@ from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.channel.fading import exponential_taps
 from ambient_net.channel.samples import clock_offset, complex_noise, frequency_offset
 from ambient_net.channel.taps import Taps
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.devices.tag import TagHardware
-from ambient_net.devices.wifi import WifiRadio
 from ambient_net.mapping.probe import Probe
 from ambient_net.phy.wifi_dsss.receiver import SAMPLE_RATE, find_packets
 from ambient_net.phy.wifi_dsss.transmitter import LONGEST_RAMP, transmit

@@ -9,7 +9,7 @@ import pytest
 
 import ambient_net as an
 from ambient_net.channel.paths import LATE
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 
 C = 299_792_458.0
 

@@ -3,7 +3,7 @@ import pytest
 
 import ambient_net as an
 from ambient_net.channel.entry_loss import building_entry_loss_db
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ambient_net.channel.free_space import FreeSpace
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.wifi import WifiRadio
 
 C = 299_792_458.0
 RADIO = WifiRadio(name="ap", position=(1.0, 2.0, 2.5))

@@ -12,7 +12,7 @@ from ambient_net.channel.receiving import further_elements, received
 from ambient_net.channel.reference import PathSolverField, field_error_db
 from ambient_net.channel.statistical import Statistical
 from ambient_net.devices.antenna import Antenna
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
 

@@ -13,7 +13,7 @@ from ambient_net.channel.statistical import Statistical
 from ambient_net.channel.statistical.environments import ENVIRONMENTS
 from ambient_net.channel.statistical.path_loss import LinkGeometry
 from ambient_net.channel.statistical.random_field import LinkField
-from ambient_net.devices.reader import Sdr
+from ambient_net.devices.radios.reader import Sdr
 from ambient_net.runtime import engines
 from ambient_net.scenario.tables.channel import Environment
 from ambient_net.units import SPEED_OF_LIGHT, to_db

@@ -10,7 +10,7 @@ from scipy.special import fresnel
 
 import ambient_net as an
 from ambient_net.channel.reference import PathSolverField, field_error_db
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 
 C = 299_792_458.0
 

@@ -3,7 +3,7 @@ import pytest
 
 from ambient_net.devices.antenna import Antenna
 from ambient_net.devices.antenna.orientation import uniform_axes
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 

@@ -1,7 +1,7 @@
 import pytest
 
-from ambient_net.devices.lte import BaseStation, Phone
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.lte import BaseStation, Phone
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 

@@ -6,7 +6,7 @@ from scipy.special import ndtri
 
 import ambient_net as an
 from ambient_net.channel.traced import tracer
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
 from ambient_net.mapping.probe import Probe

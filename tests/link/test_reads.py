@@ -7,11 +7,11 @@ import pytest
 
 import ambient_net as an
 from ambient_net.channel.free_space import FreeSpace
+from ambient_net.link.channel.propagation import TracedPoints, propagation_of
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.crowds.reads import Effort, read_rates, reading_stops
 from ambient_net.link.crowds.walls import transmission
 from ambient_net.link.motion.link_model import delivery_in_passing
-from ambient_net.link.propagation import TracedPoints, propagation_of
 from ambient_net.report.study import describe_study, write_study
 from ambient_net.study.study import Study
 

@@ -6,8 +6,8 @@ import pytest
 import ambient_net as an
 from ambient_net.channel.free_space import FreeSpace
 from ambient_net.channel.paths import LATE
-from ambient_net.devices.radio import Radio
-from ambient_net.link.sampling import warn_if_undersampled
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.link.channel.sampling import warn_if_undersampled
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from scipy import stats
 
 import ambient_net as an
 from ambient_net.channel.paths import LATE, LINE_OF_SIGHT
-from ambient_net.link.propagation import TracedPoints, in_draw, propagation_of
+from ambient_net.link.channel.propagation import TracedPoints, in_draw, propagation_of
 from ambient_net.link.reliability import Trials, reliability
 from ambient_net.link.uncertainty import Draws
 

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 import ambient_net as an
 from ambient_net.channel.traced.tracer import Tracer
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.mapping.summary import summarise
 from ambient_net.mapping.tile import map_tile
 

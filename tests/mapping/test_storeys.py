@@ -11,8 +11,8 @@ import ambient_net as an
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.summary import summarise
 from ambient_net.plot.site_map import draw_site
-from ambient_net.report.coverage import describe_coverage, write_coverage
-from ambient_net.report.network import describe_simulation
+from ambient_net.report.results.coverage import describe_coverage, write_coverage
+from ambient_net.report.results.network import describe_simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
 

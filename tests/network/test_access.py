@@ -7,7 +7,7 @@ import pytest
 
 import ambient_net as an
 from ambient_net.cli import console
-from ambient_net.report.network import describe_simulation
+from ambient_net.report.results.network import describe_simulation
 from ambient_net.runtime.progress import measuring, reporting_to
 
 NEAR = [1, 0.5, 1.5]

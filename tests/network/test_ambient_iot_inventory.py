@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ambient_net as an
-from ambient_net.report.network import describe_simulation
+from ambient_net.report.results.network import describe_simulation
 
 READER = {"name": "r", "kind": "reader", "position": [0, 0, 1], "frequency": "900 MHz", "power": "30 dBm"}
 READER |= {"sensitivity": "-110 dBm"}

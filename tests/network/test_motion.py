@@ -6,9 +6,9 @@ from scipy import stats
 
 import ambient_net as an
 from ambient_net.channel.doppler import doppler_factors
+from ambient_net.link.channel.propagation import TracedPoints, propagation_of
 from ambient_net.link.crowds.mobility import populations
 from ambient_net.link.motion.link_model import delivery_in_passing
-from ambient_net.link.propagation import TracedPoints, propagation_of
 from ambient_net.network import simulate
 from ambient_net.schemes.lte_srs.coding import CODES
 

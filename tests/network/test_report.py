@@ -2,7 +2,7 @@ import pytest
 
 import ambient_net as an
 from ambient_net.network import simulate
-from ambient_net.report.network import describe_simulation, write_simulation
+from ambient_net.report.results.network import describe_simulation, write_simulation
 from ambient_net.runtime.progress import reporting_to
 
 NEAR = [1, 0.5, 1.5]

@@ -3,7 +3,7 @@ import pytest
 
 import ambient_net as an
 from ambient_net.devices.route import Route
-from ambient_net.link.propagation import TracedPoints, propagation_of
+from ambient_net.link.channel.propagation import TracedPoints, propagation_of
 from ambient_net.link.trajectory import TrajectorySamples
 from ambient_net.network import simulate
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 import ambient_net as an
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.uncertainty import sunflower
 
 STEP, TOLERANCE = 0.004, 0.05

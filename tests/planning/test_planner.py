@@ -8,11 +8,11 @@ from scipy import special
 from scipy.spatial.distance import pdist
 
 import ambient_net as an
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
 from ambient_net.network import simulate
-from ambient_net.report.plan import describe_plan
+from ambient_net.report.results.plan import describe_plan
 from ambient_net.scenario.io.saving import save
 from ambient_net.scenario.tables import link as link_module
 from ambient_net.schemes import Band, Performance, Scheme

@@ -11,7 +11,7 @@ import ambient_net as an
 from ambient_net import InputError
 from ambient_net.cli import app
 from ambient_net.planning.readers.sites import proposed_sites
-from ambient_net.report.plan import describe_plan
+from ambient_net.report.results.plan import describe_plan
 
 PANEL = {"pattern": "panel", "gain": "9 dBic", "beamwidth": 60, "tilt": 90}
 READER = {"name": "r", "kind": "reader", "region": "etsi", "power": "2 W ERP", "preset": "r700", "antenna": PANEL}

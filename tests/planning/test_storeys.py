@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ambient_net as an
-from ambient_net.report.plan import describe_plan, write_plan
+from ambient_net.report.results.plan import describe_plan, write_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import ambient_net as an
-from ambient_net.report.plan import describe_plan, write_plan
+from ambient_net.report.results.plan import describe_plan, write_plan
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import pytest
 
 import ambient_net as an
 from ambient_net.channel.traced import tracer
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 
 
 @pytest.fixture(scope="module")

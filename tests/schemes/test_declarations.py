@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ambient_net as an
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.errors import InputWarning
 from ambient_net.schemes import Band, CurveOptions, Scheme
 from ambient_net.schemes.registry import scheme_class

@@ -9,7 +9,7 @@ from scipy.stats import multivariate_normal
 
 import ambient_net as an
 from ambient_net.cli import main
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.scenario.io.bundle import ScenarioBundle
 from ambient_net.study.calibration.regression import Covariance, Regression, Solution
 

@@ -9,7 +9,7 @@ import xarray as xr
 import ambient_net as an
 from ambient_net.network import simulate
 from ambient_net.planning import plan
-from ambient_net.report.sweep import write_sweep
+from ambient_net.report.results.sweep import write_sweep
 from ambient_net.runtime.parallel import in_threads
 from ambient_net.runtime.progress import reporting_to
 from ambient_net.study.sweeps import point as sweep_point

@@ -12,7 +12,7 @@ from ambient_net.channel.statistical.large_scale import Conditions, LargeScale
 from ambient_net.channel.statistical.path_loss import LinkGeometry
 from ambient_net.channel.statistical.random_field import cycles_to_radians
 from ambient_net.devices.antenna import Antenna
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.site import Site
 from ambient_net.units import SPEED_OF_LIGHT, from_db
 

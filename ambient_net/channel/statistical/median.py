@@ -6,7 +6,7 @@ from ambient_net.channel.paths import Paths
 from ambient_net.channel.statistical.environments import ENVIRONMENTS
 from ambient_net.channel.statistical.large_scale import excess_loss_db
 from ambient_net.channel.statistical.path_loss import LinkGeometry
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.site import Site
 from ambient_net.units import from_db
 

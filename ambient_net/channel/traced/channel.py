@@ -13,7 +13,7 @@ from ambient_net.channel.traced.late.waves import LocalMean, Waves, local_mean, 
 from ambient_net.channel.traced.rooftop import RooftopPaths
 from ambient_net.channel.traced.tracer import Tracer
 from ambient_net.devices.antenna import Antenna
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.site import Site
 from ambient_net.units import SPEED_OF_LIGHT
 

@@ -11,7 +11,7 @@ from ambient_net.channel.paths import LINE_OF_SIGHT, NO_SURFACE, TRACED, Paths
 from ambient_net.channel.traced.channel import delay_span_of, with_antenna
 from ambient_net.channel.traced.early.solver import TracedPaths
 from ambient_net.channel.traced.geometry.planes import Geometry, arrange
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.runtime.engines import on_mitsuba_thread, ray_tracer
 from ambient_net.site import Site

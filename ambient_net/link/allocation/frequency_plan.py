@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.errors import InputError
 from ambient_net.link.allocation.packing import PackingProblem, pack
 from ambient_net.link.association import ServingLink

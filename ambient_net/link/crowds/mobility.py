@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.link.crowds.open_ground import OpenGround
 from ambient_net.scenario import Scenario

@@ -23,16 +23,16 @@ from ambient_net.channel import uncertainty
 from ambient_net.channel.free_space import FreeSpace, free_space_gain
 from ambient_net.channel.paths import Paths
 from ambient_net.channel.receiving import further_elements, received
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputWarning
-from ambient_net.link.cascade import CascadedPaths
+from ambient_net.link.channel.cascade import CascadedPaths
+from ambient_net.link.channel.neighbours import neighbour_power, with_neighbour_power
+from ambient_net.link.channel.propagation import TracedPoints
+from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.crowds.flat_channels import NEGLIGIBLE, FlatChannels
 from ambient_net.link.crowds.mobility import Population
 from ambient_net.link.crowds.walls import geometry_lock, transmission
 from ambient_net.link.motion.link_model import delivery_in_passing
-from ambient_net.link.neighbours import neighbour_power, with_neighbour_power
-from ambient_net.link.propagation import TracedPoints
-from ambient_net.link.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Link
 from ambient_net.schemes import RadioPair

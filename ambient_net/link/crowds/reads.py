@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray
+from ambient_net.link.channel.propagation import TracedPoints, propagation_of
 from ambient_net.link.crowds.mobility import Population, populations
 from ambient_net.link.crowds.passers_by import PassersBy, warn_of_long_reach
 from ambient_net.link.framing import airtime, frame_bits
-from ambient_net.link.propagation import TracedPoints, propagation_of
 from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Link, Scenario

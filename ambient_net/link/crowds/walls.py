@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.scenario import Scenario
 from ambient_net.site import Material, Site
 

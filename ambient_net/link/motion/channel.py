@@ -20,10 +20,10 @@ from ambient_net.channel.free_space import FreeSpace
 from ambient_net.channel.paths import Paths, concatenated
 from ambient_net.channel.receiving import further_elements, received
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.link.channel.neighbours import neighbour_power, with_neighbour_power
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.crowds.walls import transmission
-from ambient_net.link.neighbours import neighbour_power, with_neighbour_power
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.scenario import Link
 from ambient_net.schemes import RadioPair, Scheme
 from ambient_net.schemes.motion import ChannelInTime

@@ -11,14 +11,14 @@ from scipy.spatial import KDTree
 
 from ambient_net.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.fading import slow_fading
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputWarning
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.interference import InterferenceGroup
 from ambient_net.link.motion.channel import Fading, MovingLink, Positions
 from ambient_net.link.motion.link_model import Where, evaluate
 from ambient_net.link.motion.members import Members
 from ambient_net.link.motion.reach import local_schedules, reach
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.tag import Tag
 from ambient_net.units import from_db

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.association import interfering_snr
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.motion.channel import MovingLink, MovingPaths, Positions
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.scenario import Link
 from ambient_net.schemes import CascadedChannel, Performance, RadioPair, Scheme
 from ambient_net.schemes.front_end import predict

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ambient_net.arrays import BoolArray, FloatArray
+from ambient_net.link.channel.neighbours import neighbour_power
 from ambient_net.link.motion.channel import MovingLink
-from ambient_net.link.neighbours import neighbour_power
 from ambient_net.schemes.motion import ChannelInTime
 from ambient_net.units import from_db
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ambient_net.arrays import Bits
 from ambient_net.errors import InputError, located
-from ambient_net.link.propagation import on_same_channel
+from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.link.samples.dataset import as_dataset
 from ambient_net.options import choose
 from ambient_net.scenario import Link, Scenario

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.association import ServingLink
-from ambient_net.link.propagation import propagation_of
-from ambient_net.link.reply_channel import Levels, ReplyChannel, reply_channel, steady_time
+from ambient_net.link.channel.propagation import propagation_of
+from ambient_net.link.channel.reply_channel import Levels, ReplyChannel, reply_channel, steady_time
 from ambient_net.network.clock import SECOND, ticks
 from ambient_net.network.context import SimulationContext
 from ambient_net.network.frames import FrameBatch, Outcome

@@ -8,7 +8,7 @@ from typing import Any
 
 import simpy
 
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.framing import ack_time
 from ambient_net.network.clock import ticks
 from ambient_net.network.context import Process

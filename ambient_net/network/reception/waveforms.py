@@ -8,7 +8,7 @@ import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.error_curves import with_noise
 from ambient_net.link.framing import crc_holds, with_crc
 from ambient_net.link.link_tables import LinkTables

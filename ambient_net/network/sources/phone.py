@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from ambient_net.devices.lte import BaseStation, Phone
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.lte import BaseStation, Phone
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.network.clock import ticks
 from ambient_net.network.context import Process, SimulationContext
 from ambient_net.network.sources.source import Source

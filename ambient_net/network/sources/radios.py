@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from ambient_net.devices.traffic import Traffic
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.traffic import Traffic
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.errors import InputError, located
 from ambient_net.network.context import SimulationContext
 from ambient_net.network.sources.phone import soundings, start_phones

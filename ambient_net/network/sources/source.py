@@ -5,7 +5,7 @@ from array import array
 import numpy as np
 
 from ambient_net.arrays import BoolArray, IntArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.network.clock import NEVER, ticks
 from ambient_net.network.context import Process, SimulationContext
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray
-from ambient_net.devices.fm import CHANNEL, FmStation
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import CHANNEL, FmStation
+from ambient_net.devices.radios.radio import Radio
 
 AUDIO_RATE = 48_000
 AUDIO_BANDWIDTH = 15e3

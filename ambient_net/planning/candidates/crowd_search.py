@@ -8,8 +8,8 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.devices.tag import TagHardware
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.crowds.reads import SCREENING, Effort, ReadRates, check_crowds, read_rates
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.search import TagCandidate
 from ambient_net.planning.candidates.spacing import spread

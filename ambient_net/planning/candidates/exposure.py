@@ -2,7 +2,7 @@
 
 import math
 
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.units import from_db
 
 _LEAST_SEPARATION = 0.2  # metres between an antenna and a body, which 47 CFR § 2.1091(b) assumes of a mobile device
@@ -20,7 +20,7 @@ def safe_distance(radio: Radio, frequency: float) -> float:
         frequency: The carrier f, in hertz.
 
     Example:
-        >>> from ambient_net.devices.reader import Reader
+        >>> from ambient_net.devices.radios.reader import Reader
         >>> gate = Reader.parse({"name": "gate", "power": "30 dBm", "antenna": {"gain": "6 dBi"}})
         >>> round(safe_distance(gate, 915e6), 2)
         0.23

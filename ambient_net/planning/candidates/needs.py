@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.link.framing import airtime, frame_bits
 from ambient_net.scenario import Link, Scenario

@@ -9,7 +9,7 @@ import shapely
 from scipy.stats import qmc
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.plan import Roaming, outline

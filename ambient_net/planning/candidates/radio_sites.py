@@ -9,8 +9,8 @@ import shapely
 from scipy.cluster import vq
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.region import REGIONS
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.region import REGIONS
 from ambient_net.planning.candidates.configurations import unused
 from ambient_net.planning.candidates.exposure import safe_distance
 from ambient_net.planning.task import Task

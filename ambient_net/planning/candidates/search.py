@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.configurations import LinkConfiguration
 from ambient_net.planning.candidates.demand import Demand

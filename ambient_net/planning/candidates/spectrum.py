@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.allocation.frequency_plan import subcarrier_set
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.scenario import Link, Scenario
 from ambient_net.schemes import CascadedChannel
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
-from ambient_net.devices.radio import Radio
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
 from ambient_net.planning.candidates import needs

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ambient_net.arrays import FloatArray
 from ambient_net.errors import InputWarning
-from ambient_net.link.propagation import on_same_channel
+from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.link.uncertainty import Draws
 from ambient_net.network.mac.protocols import mac_of
 from ambient_net.network.run import simulate_with_mac

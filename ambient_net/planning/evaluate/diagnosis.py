@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
-from ambient_net.link.propagation import TracedPoints, on_same_channel
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.link.channel.propagation import TracedPoints, on_same_channel
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.configurations import LinkConfiguration, configurations_of, symbol_time
 from ambient_net.planning.candidates.demand import Demand

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
 from ambient_net.link.allocation.schedule import TdmaSchedule
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.interference import Couplings, InterferenceGroup
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.link.reliability import Trials
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.survey import RadioSample, Survey

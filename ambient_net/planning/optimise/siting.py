@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ambient_net.arrays import BoolArray
-from ambient_net.link.propagation import on_same_channel
+from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.configurations import LinkConfiguration
 from ambient_net.planning.candidates.radio_sites import proposed_sites

@@ -12,10 +12,10 @@ from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.channel.free_space import FreeSpace
 from ambient_net.channel.paths import Paths
 from ambient_net.devices.antenna import Antenna
-from ambient_net.devices.radio import Radio
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.link.channel.propagation import TracedPoints
+from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.reliability import Trials
-from ambient_net.link.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Link, Scenario
 from ambient_net.schemes import CascadedChannel

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.errors import InputError
-from ambient_net.link.propagation import on_same_channel
+from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.link.uncertainty import Draws
 from ambient_net.planning.candidates.configurations import unused

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ambient_net.arrays import FloatArray
 from ambient_net.devices.antenna import Antenna
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.options import plain
 from ambient_net.planning.candidates.configurations import changed, unused
 from ambient_net.planning.candidates.exposure import safe_distance

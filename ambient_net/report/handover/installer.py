@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.reader import Transceiver
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.reader import Transceiver
 from ambient_net.planning import Plan
 from ambient_net.report.handover.directions import (
     TapeMeasure,

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.planning import Plan
 from ambient_net.report.outline import antenna_in_words
 from ambient_net.report.page.tag_results import TagResult

@@ -5,7 +5,6 @@ from typing import Any
 
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.summary import best_link
-from ambient_net.report.coverage import describe_coverage
 from ambient_net.report.outline import outline
 from ambient_net.report.page.atlas import atlas
 from ambient_net.report.page.maps import viewer_data
@@ -14,8 +13,9 @@ from ambient_net.report.page.settings import settings_of
 from ambient_net.report.page.tag_list import tag_list
 from ambient_net.report.page.tag_results import TagResult, tag_results
 from ambient_net.report.page.templates import asset, render
-from ambient_net.report.reads import describe_reads
 from ambient_net.report.records import write_text
+from ambient_net.report.results.coverage import describe_coverage
+from ambient_net.report.results.reads import describe_reads
 from ambient_net.report.wording import counted, percent
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.plan import PlanTable

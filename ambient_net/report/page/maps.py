@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.backdrop import bearing_of, facing_of, radios_shown, site_view
 from ambient_net.mapping.fringes import smoothed_ber
 from ambient_net.mapping.result import CoverageResult

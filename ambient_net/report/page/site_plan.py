@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.backdrop import radio_marks, site_view, within
 from ambient_net.scenario import Scenario
 from ambient_net.site import Site, Storey

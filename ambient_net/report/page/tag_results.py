@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from ambient_net.arrays import FloatArray
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.crowds.reads import has_crowd
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.link.reliability import RELIABLE, Trials, reliability
 from ambient_net.network import Run
 from ambient_net.planning import Plan
 from ambient_net.planning.candidates.fallbacks import MOST_FALLBACKS
 from ambient_net.planning.evaluate import energy
 from ambient_net.planning.tables import fallback_columns
-from ambient_net.report.network import cause_of_loss
+from ambient_net.report.results.network import cause_of_loss
 from ambient_net.report.wording import percent
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.tag import Tag

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.options import Options
 from ambient_net.site import Site

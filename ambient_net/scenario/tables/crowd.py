@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, located
 from ambient_net.options import Options, choose
 from ambient_net.scenario.placing import is_distant

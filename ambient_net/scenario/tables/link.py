@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from ambient_net.arrays import BoolArray, FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, located, suggest
 from ambient_net.options import UNKNOWN_KEY, Names, Options, choose, plain

@@ -9,7 +9,7 @@ import shapely
 from pydantic import AfterValidator, ConfigDict, Field, field_validator, model_validator
 
 from ambient_net.devices.placed import Placed, Position
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import Mounted
 from ambient_net.errors import InputError, located
 from ambient_net.options import Names, Options, choose

@@ -9,7 +9,7 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray
 from ambient_net.channel.samples import complex_noise, propagate
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.ambient_iot.d2r_receiver import D2rReceiver, Reception
 from ambient_net.phy.ambient_iot.formats import CLOCK_TOLERANCE, SYMBOL_TIME, R2dFormat, ReplyTiming

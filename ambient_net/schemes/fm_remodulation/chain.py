@@ -9,7 +9,7 @@ import numpy as np
 
 from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.channel.samples import complex_noise, frequency_offset
-from ambient_net.devices.fm import CHANNEL
+from ambient_net.devices.radios.fm import CHANNEL
 from ambient_net.errors import InputError
 from ambient_net.phy.fm.receiver import BroadcastReceiver
 from ambient_net.phy.fm.standard import AUDIO_RATE, Broadcast

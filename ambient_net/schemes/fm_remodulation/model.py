@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, special
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.fm import CHANNEL
+from ambient_net.devices.radios.fm import CHANNEL
 from ambient_net.phy.fm.spectrum import BIN, LAGS, autocorrelation, mean_square_deviation, sound_deviation
 from ambient_net.phy.fm.standard import AUDIO_BANDWIDTH, Broadcast, channel_filter
 from ambient_net.schemes.error_rates import GRID, ErrorTable

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
-from ambient_net.devices.fm import CHANNEL, FmStation
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import CHANNEL, FmStation
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.fm.standard import AUDIO_BANDWIDTH, AUDIO_RATE, Broadcast

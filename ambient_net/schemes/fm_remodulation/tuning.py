@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.fm import CHANNEL, FmStation
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import CHANNEL, FmStation
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.phy.fm.standard import Broadcast
 from ambient_net.schemes.fm_remodulation.model import through_filter
 from ambient_net.schemes.interface import RadioPair

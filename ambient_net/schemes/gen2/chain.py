@@ -7,7 +7,7 @@ import numpy as np
 
 from ambient_net.arrays import Bits, ComplexArray
 from ambient_net.channel.samples import complex_noise
-from ambient_net.devices.reader import Transceiver
+from ambient_net.devices.radios.reader import Transceiver
 from ambient_net.phy.gen2.timing import LinkTiming
 from ambient_net.schemes.gen2.model import noise_per_bit
 from ambient_net.schemes.gen2.receiver import SAMPLES_PER_CYCLE, listening_time, receive

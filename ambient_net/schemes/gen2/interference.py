@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ambient_net.devices.reader import Reader, Transceiver
+from ambient_net.devices.radios.reader import Reader, Transceiver
 from ambient_net.phy.gen2.timing import LinkTiming
 from ambient_net.schemes.interface import RadioPair
 from ambient_net.units import from_db

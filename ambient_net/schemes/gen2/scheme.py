@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.reader import Reader, Transceiver
-from ambient_net.devices.region import REGIONS
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.reader import Reader, Transceiver
+from ambient_net.devices.radios.region import REGIONS
 from ambient_net.errors import InputError, suggest
 from ambient_net.phy.gen2.messages import DIVIDE_RATIOS, query_rep
 from ambient_net.phy.gen2.timing import BLF_RANGE, TARI_RANGE, TRCAL_RANGE, LinkTiming

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio, distortion
+from ambient_net.devices.radios.radio import Radio, distortion
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy.lte.downlink.grid import Grid

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, mo
 from scipy import special
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
-from ambient_net.devices.lte import BaseStation, Phone
-from ambient_net.devices.radio import Radio, distortion
+from ambient_net.devices.radios.lte import BaseStation, Phone
+from ambient_net.devices.radios.radio import Radio, distortion
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.options import plain

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from ambient_net.arrays import Bits, FloatArray
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.reader import Transceiver
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.reader import Transceiver
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, Scheme, TagSignal

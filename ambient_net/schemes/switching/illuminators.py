@@ -8,8 +8,8 @@ from scipy import fft
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
 from ambient_net.channel.samples import complex_noise
-from ambient_net.devices.fm import CHANNEL, FmStation
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import CHANNEL, FmStation
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.phy.fm.spectrum import LAGS, autocorrelation
 from ambient_net.phy.fm.standard import Broadcast
 

@@ -12,7 +12,7 @@ from scipy import special
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.fading import rayleigh
-from ambient_net.devices.fm import CHANNEL
+from ambient_net.devices.radios.fm import CHANNEL
 from ambient_net.schemes.error_rates import GRID, GRID_DB, ErrorTable, opposition_probability, q_function
 from ambient_net.schemes.switching.coding import decoded
 from ambient_net.schemes.switching.illuminators import Illuminator

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambient_net.arrays import ComplexArray
-from ambient_net.devices.fm import CHANNEL
+from ambient_net.devices.radios.fm import CHANNEL
 from ambient_net.phy import bch
 from ambient_net.schemes.switching.illuminators import Illuminator
 

@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import Field
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.devices.radio import Radio, distortion
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.radio import Radio, distortion
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy import wifi_frame
 from ambient_net.phy.wifi_frame import Standard

@@ -15,7 +15,7 @@ from pydantic import Field, WithJsonSchema
 
 from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.wifi_frame import preamble_time
 from ambient_net.schemes.interface import CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal

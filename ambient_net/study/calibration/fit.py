@@ -9,7 +9,7 @@ import pandas as pd
 
 from ambient_net.arrays import FloatArray
 from ambient_net.errors import InputWarning
-from ambient_net.link.correction import Correction
+from ambient_net.link.channel.correction import Correction
 from ambient_net.mapping.radio_field import carrier_of
 from ambient_net.options import plain
 from ambient_net.runtime.display import notebook_html

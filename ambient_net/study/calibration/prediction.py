@@ -7,7 +7,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.paths import LINE_OF_SIGHT, sum_per_point
-from ambient_net.link.propagation import propagation_of
+from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.mapping.radio_field import carrier_of
 from ambient_net.runtime.parallel import in_threads
 from ambient_net.runtime.progress import track

@@ -8,7 +8,7 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.link.correction import correlation
+from ambient_net.link.channel.correction import correlation
 
 _DEVIATIONS_DB = (0.3, 30.0)  # assumed bounds on each standard deviation
 _LEAST_DISTANCE = 0.02  # of the survey's diagonal; assumed

@@ -12,9 +12,9 @@ import pandas as pd
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.channel.free_space import FreeSpace
 from ambient_net.devices.antenna import Antenna
-from ambient_net.devices.fm import FmStation
 from ambient_net.devices.placed import LonLat, Position
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import FmStation
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, InputWarning, located, refuse_misspelt
 from ambient_net.mapping.radio_field import carrier_of
 from ambient_net.options import Options, choose

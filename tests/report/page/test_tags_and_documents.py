@@ -13,7 +13,6 @@ from playwright.sync_api import expect
 import ambient_net as an
 from ambient_net.devices.tag import TagHardware
 from ambient_net.mapping.result import CoverageResult
-from ambient_net.report.coverage import describe_coverage
 from ambient_net.report.handover import write_client_summary, write_installer_sheets
 from ambient_net.report.handover.directions import TapeMeasure, orientation_in_words, room_at
 from ambient_net.report.handover.materials import bill_of_materials
@@ -23,6 +22,7 @@ from ambient_net.report.page import Section, write_report
 from ambient_net.report.page.atlas import atlas
 from ambient_net.report.page.tag_list import mapped_link
 from ambient_net.report.page.tag_results import Status, tag_results
+from ambient_net.report.results.coverage import describe_coverage
 from ambient_net.study.study import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")

@@ -8,8 +8,8 @@ import pytest
 
 import ambient_net as an
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.lte import BaseStation
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.lte import BaseStation
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy import tail_biting
 from ambient_net.schemes import RadioPair, TagSignal

@@ -7,8 +7,8 @@ import pytest
 from scipy import optimize
 
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.fm import FmReceiver, FmStation
-from ambient_net.devices.reader import Reader, Sdr
+from ambient_net.devices.radios.fm import FmReceiver, FmStation
+from ambient_net.devices.radios.reader import Reader, Sdr
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.fm.standard import Broadcast

@@ -7,7 +7,7 @@ import pytest
 import ambient_net as an
 from ambient_net import InputError, InputWarning
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes import CascadedChannel, RadioPair, TagSignal
 from ambient_net.schemes.gen2 import Gen2

@@ -4,7 +4,7 @@ import pytest
 import ambient_net as an
 from ambient_net.channel.samples import complex_noise
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.lte import BaseStation, Phone
+from ambient_net.devices.radios.lte import BaseStation, Phone
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy import tail_biting

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from ambient_net.channel.fading import exponential_taps
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.lte import BaseStation, Phone
+from ambient_net.devices.radios.lte import BaseStation, Phone
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes import CascadedChannel, RadioPair, TagSignal
 from ambient_net.schemes.curve import ber_curve, clopper_pearson

@@ -3,7 +3,7 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 
-from ambient_net.devices.lte import BaseStation, Phone
+from ambient_net.devices.radios.lte import BaseStation, Phone
 from ambient_net.schemes.lte_srs import LteSrs
 
 PHONE = Phone(name="ue", frequency="782 MHz")

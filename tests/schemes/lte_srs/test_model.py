@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from ambient_net import InputError, InputWarning
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.lte import BaseStation, Phone
+from ambient_net.devices.radios.lte import BaseStation, Phone
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes import CascadedChannel, RadioPair
 from ambient_net.schemes.lte_srs import LteSrs, model

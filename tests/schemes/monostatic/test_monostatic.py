@@ -10,7 +10,7 @@ from scipy import optimize
 
 from ambient_net.channel.fading import rayleigh
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.schemes import CascadedChannel, RadioPair, TagSignal

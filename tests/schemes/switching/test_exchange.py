@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.fm import FmStation
-from ambient_net.devices.reader import Reader, Sdr
+from ambient_net.devices.radios.fm import FmStation
+from ambient_net.devices.radios.reader import Reader, Sdr
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes import CascadedChannel, RadioPair, TagSignal
 from ambient_net.schemes.switching import Pfsk, Sbpsk, tag

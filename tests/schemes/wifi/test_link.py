@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.reader import Sdr
+from ambient_net.devices.radios.reader import Sdr
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.devices.tag import TagHardware
-from ambient_net.devices.wifi import WifiRadio
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.schemes import CascadedChannel, RadioPair
 from ambient_net.schemes.wifi.link import OCCUPIED_WIDTH, ShiftedWifiScheme, regrowth

@@ -4,9 +4,9 @@ from scipy import signal, stats
 
 from ambient_net.channel.samples import frequency_offset, switch
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.reader import Sdr
+from ambient_net.devices.radios.reader import Sdr
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.devices.tag import TagHardware
-from ambient_net.devices.wifi import WifiRadio
 from ambient_net.phy.wifi_ofdm.modes import Mode
 from ambient_net.schemes import Performance, RadioPair, TagSignal
 from ambient_net.schemes.wifi.ofdm import WifiOfdmDual, WifiOfdmSingle, chain

@@ -3,8 +3,8 @@ import pytest
 
 import ambient_net as an
 from ambient_net.channel.taps import Taps
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.devices.tag import TagHardware
-from ambient_net.devices.wifi import WifiRadio
 from ambient_net.schemes import CascadedChannel, RadioPair, TagSignal
 from ambient_net.schemes.wifi.packet import WifiPacket
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.network.mac.air import Carrier, ReplyDecoder
 from ambient_net.network.mac.ambient_iot.devices import Devices
 from ambient_net.network.mac.interface import MacContext

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import ClassVar
 
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.network.context import Process
 from ambient_net.network.mac.gen2.population import Population
 from ambient_net.network.mac.gen2.reader import run_reader

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle
 from random import Random
 
-from ambient_net.devices.region import REGIONS
+from ambient_net.devices.radios.region import REGIONS
 from ambient_net.network.clock import NEVER, ticks
 from ambient_net.network.context import Process
 from ambient_net.network.mac.air import Carrier

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.reader import Reader
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.reader import Reader
 from ambient_net.network.clock import NEVER, ticks
 from ambient_net.network.context import Process
 from ambient_net.network.frames import Outcome

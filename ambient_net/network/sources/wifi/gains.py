@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.devices.radio import distortion
+from ambient_net.devices.radios.radio import distortion
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
-from ambient_net.link.propagation import TracedPoints, propagation_of
+from ambient_net.link.channel.propagation import TracedPoints, propagation_of
 from ambient_net.scenario import Link, Scenario
 from ambient_net.schemes.wifi.link import SIDEBAND, overlap, regrowth
 

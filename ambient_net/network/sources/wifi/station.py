@@ -7,8 +7,8 @@ from itertools import cycle, repeat
 from operator import itemgetter
 from typing import NamedTuple
 
-from ambient_net.devices.traffic import Traffic
-from ambient_net.devices.wifi import WifiRadio
+from ambient_net.devices.radios.traffic import Traffic
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.network.clock import SECOND, ticks
 from ambient_net.network.context import Process, SimulationContext
 from ambient_net.network.sources.source import Source

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import field_validator
 
 from ambient_net.arrays import ComplexArray, FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.hamming import Hamming
 from ambient_net.phy.wifi_frame import Standard

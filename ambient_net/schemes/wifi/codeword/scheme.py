@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.wifi_frame import Standard

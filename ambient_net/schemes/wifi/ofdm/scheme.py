@@ -12,7 +12,7 @@ from pydantic import Field, field_validator
 
 from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy.wifi_frame import RATES, SHORT_GUARD_RATES, Standard

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from ambient_net.arrays import Bits, FloatArray
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio, distortion
+from ambient_net.devices.radios.radio import Radio, distortion
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.wifi_frame import RATES, SHORT_GUARD_RATES, Standard

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.units import Power, Share, UnsignedDecibels, from_dbm
 
 _MIN_UE_POWER = from_dbm(-40)  # minimum output power: 3GPP TS 36.101, clause 6.3.2

@@ -7,8 +7,8 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from ambient_net.devices.antenna import Antenna
 from ambient_net.devices.placed import Placed
+from ambient_net.devices.radios.schedule import Schedule
 from ambient_net.devices.route import Route
-from ambient_net.devices.schedule import Schedule
 from ambient_net.units import (
     DIPOLE_GAIN_DB,
     SPEED_OF_LIGHT,

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from ambient_net.arrays import FloatArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.options import FilePath
 from ambient_net.units import Decibels, Degrees, Delay, Frequency, Power

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from ambient_net.channel.paths import LATE, Paths
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputWarning
 from ambient_net.site import Site
 from ambient_net.units import from_db

@@ -6,7 +6,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.paths import Paths
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.scenario.tables.calibration import CalibrationTable
 from ambient_net.site import Site
 

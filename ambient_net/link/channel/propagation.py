@@ -19,14 +19,14 @@ from ambient_net.channel.interface import Channel
 from ambient_net.channel.paths import Paths
 from ambient_net.channel.receiving import element_phasors, received, with_field
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.fm import FmStation
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.fm import FmStation
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import Mounted
 from ambient_net.errors import InputError
-from ambient_net.link.cascade import CascadedPaths
-from ambient_net.link.correction import Correction
-from ambient_net.link.sampling import warn_if_undersampled
-from ambient_net.link.tag_antennas import TagAntennas
+from ambient_net.link.channel.cascade import CascadedPaths
+from ambient_net.link.channel.correction import Correction
+from ambient_net.link.channel.sampling import warn_if_undersampled
+from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.placing import is_distant, middle
@@ -347,6 +347,6 @@ def _chosen_model(scenario: Scenario, draft: bool) -> Channel:
         if table.median:
             return MedianLoss(table.environment_for(site), table.median == "los", site)
         return Statistical(table.environment_for(site), scenario.seed, site)
-    from ambient_net.link.tracing import ray_traced, sionna_traced
+    from ambient_net.link.channel.tracing import ray_traced, sionna_traced
 
     return sionna_traced(scenario) if table.model == "sionna" else ray_traced(scenario, draft)

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.traffic import Traffic
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.traffic import Traffic
 from ambient_net.units import BitRate, Power, from_dbm
 
 

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from ambient_net.channel.traced import RayTraced
 from ambient_net.channel.traced.sionna_solver import SionnaTraced
 from ambient_net.channel.traced.tracer import Tracer
-from ambient_net.link.correction import with_fitted_walls
+from ambient_net.link.channel.correction import with_fitted_walls
 from ambient_net.scenario import Scenario
 from ambient_net.site import Site
 

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from ambient_net.devices.radio import Radio
-from ambient_net.devices.region import REGIONS
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.devices.radios.region import REGIONS
 from ambient_net.errors import InputError
 from ambient_net.units import Decibels, Frequency, Power, UnsignedDecibels, from_dbm, show
 

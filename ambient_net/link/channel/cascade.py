@@ -9,8 +9,8 @@ from ambient_net.channel import uncertainty
 from ambient_net.channel.paths import Paths, rows_of
 from ambient_net.channel.receiving import element_phasors
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radio import Radio
-from ambient_net.link.tag_antennas import TagAntennas
+from ambient_net.devices.radios.radio import Radio
+from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
 from ambient_net.schemes import Band, CascadedChannel, RadioPair
 

@@ -15,9 +15,9 @@ from ambient_net.plot import coverage_figures
 from ambient_net.plot.reads_map import write_reads
 from ambient_net.report.gis import write_gis
 from ambient_net.report.outline import uncertainty_in_words
-from ambient_net.report.ranges import Ranges
-from ambient_net.report.reads import describe_reads
 from ambient_net.report.records import file_names, write_netcdf
+from ambient_net.report.results.ranges import Ranges
+from ambient_net.report.results.reads import describe_reads
 from ambient_net.report.wording import bit_rate, percent
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.storeys import several_storeys, storey_title

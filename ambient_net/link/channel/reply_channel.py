@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
-from ambient_net.devices.radio import Radio
+from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.association import ServingLink
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.motion.channel import MovingLink, Positions
-from ambient_net.link.propagation import TracedPoints
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.tables.tag import Tag
 

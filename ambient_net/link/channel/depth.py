@@ -6,7 +6,7 @@ import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.errors import InputWarning
-from ambient_net.link.propagation import TracedPoints
+from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.storeys import floor_height, several_storeys
 from ambient_net.scenario.tables.plan import PlanTable

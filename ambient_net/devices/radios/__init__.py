@@ -1,0 +1,1 @@
+"""The kinds of radio, and when and what they send."""

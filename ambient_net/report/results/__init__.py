@@ -1,0 +1,1 @@
+"""Each kind of result as files, and in plain words."""
