@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from _measuring import gigabytes
+
 FOLDER = Path(__file__).parent
 
 
@@ -13,8 +15,8 @@ def run(name: str) -> bool:
     process = subprocess.Popen([sys.executable, "-u", FOLDER / f"{name}.py"])
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
-    gigabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    print(f"peak memory {gigabytes:.2f} GB; {'MISSED its target' if process.returncode else 'met its target'}")
+    verdict = "MISSED its target" if process.returncode else "met its target"
+    print(f"peak memory {gigabytes(usage):.2f} GB; {verdict}")
     return not process.returncode
 
 
