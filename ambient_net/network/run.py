@@ -21,6 +21,7 @@ from ambient_net.network.clock import SECOND, ticks
 from ambient_net.network.events import EventLog
 from ambient_net.network.inventory import Inventory, inventory_summary, with_inventory_columns
 from ambient_net.network.mac.interface import Mac, check_mac
+from ambient_net.network.mac.inventory_limits import warn_of_inventory_limits
 from ambient_net.network.mac.protocols import mac_of
 from ambient_net.network.mac.usage import add_access_used
 from ambient_net.network.progress import RunProgress
@@ -115,7 +116,8 @@ def simulate(
     """
     scenario = load(scenario)
     check_depth_at_tags(scenario)
-    simulated = scenario if detector is None else with_detectors(scenario, detector, has_own_mac=mac is not None)
+    has_own_mac = mac is not None
+    simulated = scenario if detector is None else with_detectors(scenario, detector, has_own_mac=has_own_mac)
     if mac is None:
         _warn_of_unused_retries(scenario)
         mac = mac_of(simulated)
@@ -124,6 +126,8 @@ def simulate(
         simulated = _for_own_mac(simulated)
     run = simulate_with_mac(simulated, mac, events=events)
     warn_of_null_shifts(simulated, run.frequency_plan, run.tags.frames_sent)
+    if not has_own_mac:
+        warn_of_inventory_limits(scenario, run.frequency_plan)
     return replace(run, scenario=scenario)
 
 

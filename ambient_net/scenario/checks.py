@@ -1,4 +1,4 @@
-"""Warnings about positions and powers that are valid, but probably come from a wrong unit or origin."""
+"""Warnings about input that is valid, but probably comes from a wrong unit or origin, or lies beyond the models."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,7 @@ from ambient_net.site import Site
 from ambient_net.units import metres, show, to_db, to_dbm
 
 _ON_MASTS = ("lte-bs", "fm-station")  # these may serve a site from outside its map
+_WITHOUT_SAMPLES = ("wifi", "fm-receiver")  # these hand out packets or audio, and no IQ samples
 
 # The thresholds of the warnings are assumptions. They change no result.
 _INDOOR_MARGIN = 2.0  # metres that a device may lie outside a floor plan
@@ -32,6 +33,7 @@ def warn_of_likely_mistakes(scenario: Scenario) -> None:
     for message in (
         *_power_warnings(scenario),
         *_antenna_warnings(scenario),
+        *_hardware_warnings(scenario),
         *_placement_warnings(scenario),
         *sounding_warnings(scenario.cells, scenario.links),
     ):
@@ -74,6 +76,26 @@ def _antenna_warnings(scenario: Scenario) -> Iterator[str]:
     for file, measured_at, carrier in uses:
         if measured_at and not 1 / _ANTENNA_BAND < carrier / measured_at < _ANTENNA_BAND:
             yield f"{file} is a pattern at {show(measured_at, 'Hz')}, but is used at {show(carrier, 'Hz')}."
+
+
+def _hardware_warnings(scenario: Scenario) -> Iterator[str]:
+    """Receivers and tag clocks that would do worse than their link's model."""
+    for link in scenario.links.values():
+        scheme = link.scheme
+        ordinary = [radio for radio in link.receivers if radio.kind in _WITHOUT_SAMPLES]
+        if scheme.needs_samples and ordinary:
+            yield (
+                f'links: "{link.name}" is read from IQ samples, which an ordinary radio of the kind '
+                f'"{ordinary[0].kind}" does not give. The results take "{ordinary[0].name}" to give them. '
+                'Make it an "sdr", or choose another scheme.'
+            )
+        greatest_ppm = min(scheme.greatest_clock_ppm(source) for source in link.sources)
+        if link.tag.clock_ppm > greatest_ppm:
+            yield (
+                f'links: the tags of "{link.name}" have a clock_ppm of {link.tag.clock_ppm:,g}. Over '
+                f"{greatest_ppm:,.0f}, the {scheme.name} receiver does worse than maps and plans say. Give the tags a "
+                'better clock, or simulate them with fidelity = "waveform".'
+            )
 
 
 def _placement_warnings(scenario: Scenario) -> list[str]:

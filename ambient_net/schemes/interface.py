@@ -173,6 +173,8 @@ class Scheme(Options):
     """Kinds of radio that can read it."""
     monostatic_kinds: ClassVar[tuple[str, ...]] = ("reader",)
     """Kinds of radio that can do both at once, and so need no other receiver."""
+    needs_samples: ClassVar[bool] = False
+    """Whether the receiver works on IQ samples, which a WiFi card or an FM receiver does not hand out."""
     excitation: ClassVar[Excitation] = "continuous"
     """The signal that the tag needs. Default: what the first kind in `sources` sends."""
     frequency_option: ClassVar[str | None] = None
@@ -255,6 +257,10 @@ class Scheme(Options):
 
     def check(self, source: Radio, receiver: Radio, radios: Sequence[Radio]) -> None:
         """Raise `InputError` if the options cannot work between these two of the `radios`, or warn if they may not."""
+
+    def greatest_clock_ppm(self, source: Radio) -> float:
+        """The error of a tag's clock beyond which the receiver does worse than the link model says."""
+        return np.inf
 
     @abstractmethod
     def band(self, source: Radio) -> Band:

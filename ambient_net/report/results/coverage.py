@@ -24,6 +24,8 @@ from ambient_net.scenario.storeys import several_storeys, storey_title
 from ambient_net.site import Storey
 from ambient_net.units import show
 
+_NOTABLE_SHARE = 0.1  # of a map's area: an assumption
+
 
 def write_coverage(coverage: CoverageResult, folder: Path) -> Iterator[Path]:
     """Write the layers and their figures, yielding each file as it is done."""
@@ -77,6 +79,11 @@ def describe_coverage(coverage: CoverageResult) -> list[str]:
         if "reads" in summary["links"][name] and not summary["links"][name]["reliable_area_m2"]:
             continue  # the crowd's figures are the answer
         lines.append(f"{name}: {_describe(link, summary, Ranges(coverage, link).of_area)}")
+        if (over_rooftops := summary["links"][name]["over_rooftops_share"]) >= _NOTABLE_SHARE:
+            lines.append(
+                f"On {percent(over_rooftops)} of the mapped area, {name} rests on the path over the rooftops. That is "
+                "an estimate, so measure the level there."
+            )
         if storeys := several_storeys(scenario.site):
             shares = [
                 _storey_share(storey, summary["storeys"][str(storey.number)]["links"][name]) for storey in storeys

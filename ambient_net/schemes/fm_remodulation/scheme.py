@@ -71,6 +71,11 @@ class FmRemodulation(Scheme):
         model.error_table(self.sensor, station(source))  # reads the station's programme, which may be at fault
         _band_plan(source, receiver, radios).check(self.switch_frequency, CHANNEL / 2)
 
+    def greatest_clock_ppm(self, source: Radio) -> float:
+        """The clock moves the tone in proportion, and the highest tone must still give a good reading."""
+        lowest, highest = self.tone_range
+        return 1e6 * (highest - lowest) / 2 ** (READING_BITS + 1) / highest
+
     def band(self, source: Radio) -> Band:
         return Band(CHANNEL, self.switch_frequency)
 

@@ -213,6 +213,10 @@ class LteSrs(LteSrsCurveOptions, Scheme):
         """The link model is the same at every frequency, and a waveform run takes each tag's from its `TagSignal`."""
         return self
 
+    def greatest_clock_ppm(self, source: Radio) -> float:
+        """The search over the tag's clock costs SNR once its range nears 1 %. Half of that is an assumption."""
+        return 5000.0
+
     def band(self, source: Radio) -> Band:
         return Band(self.sounding.width)
 

@@ -55,6 +55,7 @@ class Switching(SwitchingCurveOptions, Scheme):
     paper_illuminator: ClassVar[str]
     sources = ("fm-station", "reader", "sdr")
     receivers = ("sdr", "reader", "fm-receiver")
+    needs_samples = True
     excitation = "continuous"
     frequency_option = "switch_frequency"
     symbol_option = "symbol_time"
@@ -112,6 +113,14 @@ class Switching(SwitchingCurveOptions, Scheme):
     def check(self, source: Radio, receiver: Radio, radios: Sequence[Radio]) -> None:
         self.parameters(source).illuminator.autocorrelation()  # reads the station's programme, which may be at fault
         self._band_plan(source, receiver, radios).check(self.switch_frequency, self._spacing(source))
+
+    def greatest_clock_ppm(self, source: Radio) -> float:
+        """The subcarrier must stay within half the spacing of tags. The paper's S-BPSK receiver on a modulated
+        illuminator follows it over a tenth of the symbol rate only."""
+        parameters = self.parameters(source)
+        is_narrow = self.modulation == SBPSK and parameters.detector == "paper" and parameters.illuminator.modulated
+        offset = 0.1 / self.symbol_time if is_narrow else self._spacing(source) / 2
+        return 1e6 * offset / self.switch_frequency
 
     def band(self, source: Radio) -> Band:
         return Band(2 * self.parameters(source).illuminator.half_width + 2 / self.symbol_time, self.switch_frequency)

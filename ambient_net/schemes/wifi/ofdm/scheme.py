@@ -50,6 +50,7 @@ class SampleLevelScheme(OfdmCurveOptions, ShiftedWifiScheme):
     """A tag that turns the phase of an OFDM packet's samples, read from the samples by a software-defined radio."""
 
     receivers: ClassVar[tuple[str, ...]] = ("sdr", "wifi")
+    needs_samples = True
     symbol_option = "symbol_time"
     default_tag: ClassVar[str] = "qin"
     snr_definition: ClassVar[str] = "SNR of the backscattered signal in 20 MHz"

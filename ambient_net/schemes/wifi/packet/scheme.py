@@ -1,6 +1,7 @@
 """The options and declarations of `wifi-packet`."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,8 +14,9 @@ from pydantic import Field
 from ambient_net.arrays import Bits, FloatArray
 from ambient_net.channel.taps import Taps
 from ambient_net.devices.radios.radio import Radio, distortion
+from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.devices.tag import TagHardware
-from ambient_net.errors import InputError
+from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy.wifi_frame import RATES, SHORT_GUARD_RATES, Standard
 from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
 from ambient_net.schemes.interferers import ErrorDraw
@@ -63,6 +65,16 @@ class WifiPacket(PacketCurveOptions, WifiScheme):
     def check(self, source: Radio, receiver: Radio, radios: Sequence[Radio]) -> None:
         super().check(source, receiver, radios)
         self._packets_per_bit(source)
+        if isinstance(source, WifiRadio) and source.traffic and source.traffic.pattern != "saturated":
+            message = (
+                f'A wifi-packet tag needs packets in every bit, but "{source.name}" sends {source.traffic.pattern} '
+                'traffic. Its results hold only for packets that come back to back: set traffic = "saturated".'
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    def greatest_clock_ppm(self, source: Radio) -> float:
+        """Over a frame of 256 bits, this moves the last by a quarter of its length."""
+        return 1000.0
 
     def performance(
         self, ends: RadioPair, hops: CascadedChannel, interference: FloatArray | float = 0.0
