@@ -1,6 +1,5 @@
 """Recordings in SigMF, WAV and raw files, and the headers and messages that receivers find in them."""
 
-import contextlib
 import io
 import json
 import tarfile
@@ -9,8 +8,6 @@ from pathlib import Path
 import numpy as np
 from scipy.io import wavfile
 
-from ambient_net.phy.ambient_iot import messages as ambient_iot
-from ambient_net.phy.ambient_iot.formats import BIT_TIMES, D2rFormat
 from ambient_net.phy.decode import decode
 from ambient_net.phy.fm.programme import read_wav
 from ambient_net.phy.gen2 import messages as gen2
@@ -80,9 +77,6 @@ def _parse_messages(path: Path) -> None:
         if (command := gen2.identify(bits[:length])) and command.kind == "query":
             gen2.Query.of(bits[:length])
     gen2.epc_of(bits)
-    for parse in (ambient_iot.parse_r2d, ambient_iot.DeviceData.of):
-        with contextlib.suppress(ValueError):  # is how these two say that the bits are no message
-            parse(bits)
 
 
 def _archive(metadata: bytes, form: int) -> bytes:
@@ -113,16 +107,7 @@ def _gen2_exchange() -> bytes:
 
 
 def _messages() -> list[bytes]:
-    offer = ambient_iot.Scheduling(D2rFormat(BIT_TIMES[2]), block_bytes=4)
-    messages = [
-        ambient_iot.Paging(offer, transaction=5, n=4, paging_id="101"),
-        ambient_iot.ContentionFreePaging(offer, "1100"),
-        ambient_iot.RandomIdResponse(offer, (ambient_iot.Echo(7, 2, 9),)),
-        ambient_iot.ReaderData(offer, 9, b"go"),
-        ambient_iot.Nack((9,)),
-        ambient_iot.DeviceData(b"A", 4),
-    ]
-    texts = [*(message.bits for message in messages), gen2.Query().bits, gen2.req_rn(7)]
+    texts = [gen2.Query().bits, gen2.req_rn(7)]
     header = headers.Header(Mode(3, True), 100)
     arrays = [plcp.header(11e6, 100), headers.signal_bits(header), headers.ht_signal_bits(header)]
     return [*(np.packbits(np.array(list(text), np.uint8)).tobytes() for text in texts), *map(plcp.to_bytes, arrays)]
