@@ -10,3 +10,7 @@ ComplexArray = NDArray[np.complexfloating[Any, Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
 Bits = NDArray[np.uint8]
+
+
+Extent = tuple[float, float, float, float]
+"""West, south, east and north edges, in metres."""

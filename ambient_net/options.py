@@ -1,6 +1,7 @@
 """The base class of every table that a user writes. Spelling is normalised, and values are checked strictly."""
 
 import re
+import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -49,6 +50,24 @@ def plain(name: object) -> str:
 @lru_cache(maxsize=4096)
 def _plain(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", typed(name).lower())
+
+
+def plain_key(key: object) -> str:
+    """`plain`, without the `_db` or `_deg` that a key may be written with."""
+    return re.sub("_(db|deg)$", "", plain(key))
+
+
+def place_of(address: Iterable[str | int]) -> str:
+    """Keys and indices as error messages write them, such as `radios[0].power`."""
+    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in address).lstrip(".")
+
+
+def toml_or_text(text: str) -> Any:
+    """A value as it was typed: what it is in TOML, or else the text itself, which then needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
 
 
 def choose(word: object, known: Mapping[str, Any] | list[str], what: str) -> str:
@@ -187,7 +206,7 @@ def _out_of_range(error: ErrorDetails, shown: str, unit: str, place: str) -> Inp
 
 def _explain(error: ErrorDetails, table: type[Options]) -> InputError:
     """Turn one of Pydantic's errors into an `InputError` with a place, a cause and a cure."""
-    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"]).lstrip(".")
+    place = place_of(error["loc"])
     context = error.get("ctx", {})
     value = error["input"]
     if isinstance(own := context.get("error"), InputError):

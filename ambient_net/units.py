@@ -79,8 +79,14 @@ def from_dbm(dbm: Any) -> Any:
     return from_db(dbm - 30)
 
 
-def show(value: float, unit: str) -> str:
+def to_significant(value: float, digits: int) -> float:
+    """A value rounded to so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
+def show(value: float, unit: str, digits: int = 6) -> str:
     """A quantity with the SI prefix that suits it: `show(7.82e8, "Hz")` is "782 MHz"."""
+    value = to_significant(value, digits)
     step = min(max(math.floor(math.log10(abs(value)) / 3 + 1e-9), -4), 3) if value and math.isfinite(value) else 0
     return f"{value / 1000.0**step:.6g} {('p', 'n', 'µ', 'm', '', 'k', 'M', 'G')[step + 4]}{unit}"
 
@@ -137,7 +143,7 @@ class Quantity:
         try:
             number, unit = self._split(value)
             size = self.units[self.symbol(unit, value)]
-            result = size(number) if callable(size) else float(f"{number * size:.15g}")
+            result = size(number) if callable(size) else to_significant(number * size, 15)
         except OverflowError:
             result = math.inf
         if not math.isfinite(result):

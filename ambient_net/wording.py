@@ -1,8 +1,10 @@
-"""Formats numbers and lists of names for the sentences that describe results."""
+"""Formats numbers and lists of names for sentences."""
 
 from collections.abc import Iterable
 
 from ambient_net.units import show
+
+_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 def percent(share: float) -> str:
@@ -24,7 +26,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def listed(names: Iterable[str], most: int = 4) -> str:
+def quoted(names: Iterable[str], most: int = 4) -> str:
     """The first `most` names in quotes, and the number of the others."""
     names = list(names)
     shown = ", ".join(f'"{name}"' for name in names[:most])
@@ -32,4 +34,15 @@ def listed(names: Iterable[str], most: int = 4) -> str:
 
 
 def bit_rate(bits_per_second: float) -> str:
-    return show(float(f"{bits_per_second:.3g}"), "b/s") if bits_per_second >= 1 else "under 1 b/s"
+    return show(bits_per_second, "b/s", digits=3) if bits_per_second >= 1 else "under 1 b/s"
+
+
+def joined(words: Iterable[str]) -> str:
+    """One or more words as "a, b and c"."""
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def compass(bearing_deg: float) -> str:
+    """The nearest of the eight compass points, such as "north-east"."""
+    return _COMPASS[round(bearing_deg / 45) % len(_COMPASS)]

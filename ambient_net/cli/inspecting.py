@@ -30,7 +30,7 @@ def check(
     from ambient_net.scenario.presets import preset_uses
     from ambient_net.site import formats
 
-    is_map = formats.is_map(file) or str(file).startswith("sionna:")
+    is_map = formats.is_map(file) or formats.is_built_in_scene(str(file))
     if is_map and file.suffix and not formats.is_venue(file):
         refuse_misspelt(file)
         require_file(file, math.inf, "")

@@ -1,7 +1,6 @@
 """`link` and `decode`: the commands that work on samples."""
 
 import json
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -70,13 +69,12 @@ def link(
 
 def _parse_setting(text: str) -> tuple[str, Any]:
     """Parse KEY=VALUE. The value is read as TOML, or else as text."""
+    from ambient_net.options import toml_or_text
+
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise InputError(f'"{text}" is not a setting', "Write it like modulation=bpsk.", place="--set")
-    try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
-        return key.strip(), value
+    return key.strip(), toml_or_text(value)
 
 
 def _parse_snrs(text: str) -> list[float]:

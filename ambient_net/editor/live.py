@@ -21,10 +21,10 @@ from ambient_net.mapping.summary import summarise
 from ambient_net.report.page.layers import layers_of
 from ambient_net.report.page.packing import pack_cells
 from ambient_net.report.results.coverage import describe_coverage
-from ambient_net.report.wording import percent
 from ambient_net.runtime.parallel import cancelled_by
 from ambient_net.runtime.progress import reporting_to
 from ambient_net.scenario import Scenario
+from ambient_net.wording import percent
 
 _DRAFT_CELLS = 900
 _REFINED_CELLS = 4000

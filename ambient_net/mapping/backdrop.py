@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import shapely
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.placing import is_distant
@@ -84,7 +84,7 @@ def cross_section(site: Site, height: float) -> CrossSection:
     )
 
 
-def within(section: CrossSection, extent: tuple[float, float, float, float]) -> CrossSection:
+def within(section: CrossSection, extent: Extent) -> CrossSection:
     """The lines and rings that come near an extent of west, south, east and north. A city has tens of thousands."""
     low, high = np.reshape(extent, (2, 2))
     margin = (high - low) / 10

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.backdrop import CrossSection, RadioMark, SiteView, radio_marks, site_view, tag_places, within
 from ambient_net.mapping.fringes import fringe_resolution
@@ -74,7 +74,7 @@ def backdrop_of(layers: xr.Dataset) -> Backdrop | None:
     )
 
 
-def extent_of(maps: xr.Dataset) -> tuple[float, float, float, float]:
+def extent_of(maps: xr.Dataset) -> Extent:
     """The outer edges of the cells: west, south, east and north."""
     half = maps.attrs["resolution_m"] / 2
     x = maps.x.values

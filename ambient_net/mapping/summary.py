@@ -103,3 +103,8 @@ def best_link(maps: xr.Dataset) -> IntArray:
     """(y, x) or (storey, y, x) index of the fastest link that covers each cell reliably, or −1."""
     speed = np.where(maps.reliability.values >= RELIABLE, maps.throughput_bps.values, -1.0)
     return np.where(speed.max(axis=0) >= 0, speed.argmax(axis=0), -1)
+
+
+def counted_cells(maps: xr.Dataset) -> BoolArray:
+    """(y, x) or (storey, y, x) the cells that count in shares of the area, on any link."""
+    return np.asarray((maps.on_floor.values == 1).any(axis=0))

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import PercentFormatter
 
-from ambient_net.arrays import BoolArray, FloatArray
+from ambient_net.arrays import BoolArray, Extent, FloatArray
 from ambient_net.mapping.context import extent_of
 from ambient_net.plot.canvas import COLOURS, INK, literal, rasterize_if_heavy
-from ambient_net.plot.site_map import SOLID, Extent
+from ambient_net.plot.site_map import SOLID
 from ambient_net.schemes.two_way import STAGES
 
 _VEIL = 0.7  # opacity

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.patches import Circle, Polygon
 from matplotlib.ticker import MaxNLocator
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.planning import Plan
 from ambient_net.planning.candidates.fallbacks import MOST_FALLBACKS
@@ -26,7 +26,7 @@ from ambient_net.plot.canvas import (
     with_fallback_fonts,
 )
 from ambient_net.plot.reader_map import draw_readers
-from ambient_net.plot.site_map import HALO, Extent, draw_site, map_size, metres_per_pixel, require_storey
+from ambient_net.plot.site_map import HALO, draw_site, map_size, metres_per_pixel, require_storey
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.storeys import several_storeys, shows_on, storey_title
 from ambient_net.scenario.tables.plan import Corners, PlanTable, outline

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.planning import Plan
 from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, legend_below, literal
-from ambient_net.plot.site_map import HALO, MOST_NAMED, Extent, draw_site, map_size
+from ambient_net.plot.site_map import HALO, MOST_NAMED, draw_site, map_size
 
 _NUMBER_OFFSET = 0.0135  # of the map's longer side, from an antenna to its number
 

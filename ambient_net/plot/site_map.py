@@ -16,17 +16,16 @@ from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import ScalarFormatter
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.mapping.backdrop import RadioMark, SiteView, radio_marks, site_view, tag_places, within
 from ambient_net.plot.canvas import COLOURS, INK, axes_or_new, drawing, literal, with_fallback_fonts
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.loading import ScenarioLike
-from ambient_net.scenario.storeys import section_height, several_storeys, shows_on, storey_title
+from ambient_net.scenario.storeys import datum_name, section_height, several_storeys, shows_on, storey_title
 from ambient_net.site import Storey
-
-Extent = tuple[float, float, float, float]  # west, south, east, north
+from ambient_net.units import to_significant
 
 SOLID = "#c9ccd1"
 HALO = [withStroke(linewidth=2.2, foreground="white")]
@@ -64,9 +63,8 @@ def site(scenario: ScenarioLike, *, storey: int | None = None, ax: Axes | None =
         axes.plot(*assets.T[:2], "+", markersize=5, color=INK, label="asset", zorder=5)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
-    datum = "floor" if scenario.site and scenario.site.storeys else "ground"
     name = f"{scenario.name}, {storey_title(shown)}" if shown else scenario.name
-    axes.set_title(f"{literal(name)}, cut {scenario.coverage.height:g} m above the {datum}")
+    axes.set_title(f"{literal(name)}, cut {scenario.coverage.height:g} m above the {datum_name(scenario.site)}")
     return axes
 
 
@@ -172,7 +170,7 @@ def _draw_radios(axes: Axes, colocated: list[RadioMark], extent: Extent, places:
     if beyond > 1:
         position = middle + 0.96 * offset / beyond
         marker = (3, 0, math.degrees(math.atan2(offset[1], offset[0])) - 90)
-        distance = float(f"{np.hypot(*offset):.3g}")
+        distance = to_significant(np.hypot(*offset), 3)
         label += "\nfar off" if radio.is_distant else f"\n{distance:,.10g} m"
     else:
         for bearing in {each.bearing_deg for each in colocated} - {None}:

@@ -106,7 +106,7 @@ def _inventory_panel(axes: Axes, link: Link, tags: pd.DataFrame) -> None:
     if needed := max(link.tag.sensitivity, link.tag.command_sensitivity):
         axes.axvline(float(to_dbm(needed)), color=INK, linewidth=0.8, linestyle=":", label="the tag's sensitivity")
     axes.set(xlabel="Power at the tag from its serving antenna, as drawn (dBm)", ylabel="SNR of its reply (dB)")
-    subcarriers = [show(float(f"{each:.3g}"), "Hz") for each in link.scheme.reply_subcarriers]
+    subcarriers = [show(each, "Hz", digits=3) for each in link.scheme.reply_subcarriers]
     band = (
         subcarriers[0]
         if len(subcarriers) == 1

@@ -8,7 +8,6 @@ from ambient_net.devices.radios.fm import FmStation
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.grid import grid_of
 from ambient_net.report.presets import describe_presets
-from ambient_net.report.wording import bit_rate, counted, listed
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.presets import preset_uses
@@ -17,6 +16,7 @@ from ambient_net.scenario.tables.crowd import CrowdTable
 from ambient_net.scenario.tables.plan import PlanTable
 from ambient_net.site import Site
 from ambient_net.units import metres, show, to_dbm
+from ambient_net.wording import bit_rate, counted, joined, quoted
 
 _POLARISATIONS = {"rhcp": "right-hand circular", "lhcp": "left-hand circular"}
 
@@ -82,7 +82,7 @@ def _channel(scenario: Scenario) -> str:
 
 
 def _calibration(scenario: Scenario) -> list[str]:
-    return [f"Calibrated on a survey of {listed(scenario.calibration.radios)}."] if scenario.calibration else []
+    return [f"Calibrated on a survey of {quoted(scenario.calibration.radios)}."] if scenario.calibration else []
 
 
 def uncertainty_in_words(scenario: Scenario) -> str:
@@ -97,8 +97,7 @@ def uncertainty_in_words(scenario: Scenario) -> str:
     mounting = f"a tag within {show(tolerance, 'm')} of its spot" if tolerance else "a tag exactly on its spot"
     if not errors:
         return f"{mounting}, with all else exactly as drawn"
-    all_errors = " and ".join(filter(None, [", ".join(errors[:-1]), errors[-1]]))
-    return f"{mounting}, and errors (standard deviations) of {all_errors}"
+    return f"{mounting}, and errors (standard deviations) of {joined(errors)}"
 
 
 def _radio(scenario: Scenario, radio: Radio) -> str:
@@ -176,7 +175,7 @@ def _plan(table: PlanTable) -> list[str]:
     x, y, z = (_range_of(asset.point[axis] for asset in assets) for axis in range(3))
     radii = _range_of(asset.radius or 0 for asset in assets)
     return [
-        f"A tag within {radii} m of each of {counted(len(assets), 'asset')}: {listed(asset.name for asset in assets)}.",
+        f"A tag within {radii} m of each of {counted(len(assets), 'asset')}: {quoted(asset.name for asset in assets)}.",
         f"The assets lie at x = {x} m, y = {y} m and z = {z} m.",
         *([f"Further radios may go to {counted(len(table.candidates), 'place')}."] if table.candidates else []),
     ]

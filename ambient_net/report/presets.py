@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from ambient_net.devices.preset_files import fits
-from ambient_net.report.wording import listed
 from ambient_net.scenario.presets import PresetUse
+from ambient_net.wording import quoted
 
 
 def describe_presets(uses: Iterable[PresetUse]) -> list[str]:
@@ -19,7 +19,7 @@ def presets_for_client(uses: Iterable[PresetUse]) -> list[str]:
 
 def _for_client(use: PresetUse) -> str:
     changes = ", with changes for this study" if use["changed"] else ""
-    subject = f'The tags of {listed(use["links"])} are of the type "{use["preset"]}"{changes}.'
+    subject = f'The tags of {quoted(use["links"])} are of the type "{use["preset"]}"{changes}.'
     if use["kind"] == "nominal":
         return f"{subject} That type has the figures of a data sheet or a standard."
     if use["kind"] == "fitted":

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ambient_net.errors import InputError, located, suggest
-from ambient_net.options import plain
+from ambient_net.options import plain, plain_key
 from ambient_net.scenario.tables.link import Link
 
 Address = tuple[str | int, ...]  # keys and indices, from the top of the document
@@ -41,14 +41,10 @@ def _follow(node: Any, steps: list[str]) -> Iterator[Address]:
         yield from ((index, *address) for index in indices for address in _follow(node[index], rest))
     else:
         table = node if isinstance(node, Mapping) else {}
-        key = next((key for key in table if _without_unit(key) == _without_unit(steps[0])), steps[0])
+        key = next((key for key in table if plain_key(key) == plain_key(steps[0])), steps[0])
         if key not in table and plain(key) in ("radios", "links", "tags", "crowds", "targets") and steps[1:]:
             raise InputError(f"the scenario has no {key}", "Add them, or change another key.")
         yield from ((key, *address) for address in _follow(table.get(key), steps[1:]))
-
-
-def _without_unit(key: str) -> str:
-    return re.sub("_(db|deg)$", "", plain(key))
 
 
 def _select_items(items: list[Any], steps: list[str]) -> tuple[Iterable[int], list[str]]:

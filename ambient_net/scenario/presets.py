@@ -6,6 +6,7 @@ from typing import Literal, TypedDict
 from ambient_net.devices.preset_files import Fit, fits
 from ambient_net.devices.tag import TagHardware
 from ambient_net.scenario.tables.link import Link
+from ambient_net.wording import joined
 
 _NEVER_BUILT = ("ideal", "switching")  # ideal presets that have no prototype to be fitted to
 
@@ -50,7 +51,7 @@ def _use_by(link: Link) -> PresetUse:
     else:
         kind = "ideal"
         remark = _what_the_prototype_reached(fit, link, changed)
-    own = f", with its own {_joined(changed)}" if changed else ""
+    own = f", with its own {joined(changed)}" if changed else ""
     note = f'The tag is the {kind} preset "{name}"{own}. {remark}'
     fitted = fit.name if fit else None
     return PresetUse(links=[], preset=name, kind=kind, changed=changed, fitted_preset=fitted, note=note)
@@ -75,7 +76,7 @@ def _what_was_fitted(fit: Fit, link: Link, changed: list[str]) -> str:
     if set(changed) & set(fit.keys):
         return f"That replaces a fitted value, so it no longer matches the prototype of {fit.authors.rstrip('.')}."
     verb = "is" if len(fit.keys) == 1 else "are"
-    return f"Its {_joined(fit.keys)} {verb} fitted to {_prototype(fit, link)}, which {fit.measured}. {fit.caveat}"
+    return f"Its {joined(fit.keys)} {verb} fitted to {_prototype(fit, link)}, which {fit.measured}. {fit.caveat}"
 
 
 def _what_the_prototype_reached(fit: Fit, link: Link, changed: list[str]) -> str:
@@ -91,8 +92,3 @@ def _prototype(fit: Fit, link: Link) -> str:
     """Names the experiment's scheme where the link has another."""
     scheme = "" if link.scheme.name == fit.scheme else f"{fit.scheme} "
     return f"the {scheme}prototype of {fit.authors}"
-
-
-def _joined(keys: Iterable[str]) -> str:
-    *others, last = keys
-    return f"{', '.join(others)} and {last}" if others else last

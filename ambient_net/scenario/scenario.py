@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ambient_net.devices.placed import Placed
+from ambient_net.arrays import Extent
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, located
 from ambient_net.runtime.display import notebook_html
@@ -27,7 +27,7 @@ from ambient_net.scenario.tables.simulation import SimulationTable
 from ambient_net.scenario.tables.tag import Tag
 from ambient_net.scenario.tables.uncertainty import UncertaintyTable
 from ambient_net.site import Site
-from ambient_net.units import show
+from ambient_net.units import metres, show
 from ambient_net.version import FORMAT, __version__
 
 
@@ -94,7 +94,7 @@ class Scenario:
             {
                 "name": radio.name,
                 "kind": radio.kind,
-                "position": "far off" if is_distant(radio) else _position(radio),
+                "position": "far off" if is_distant(radio) else metres(*radio.point),
                 "frequency": show(radio.frequency, "Hz") if radio.frequency else "–",
             }
             for radio in self.radios.values()
@@ -108,10 +108,10 @@ class Scenario:
             }
             for link in self.links.values()
         ]
-        tags = [{"name": tag.name, "link": tag.link, "position": _position(tag)} for tag in self.tags]
+        tags = [{"name": tag.name, "link": tag.link, "position": metres(*tag.point)} for tag in self.tags]
         crowds = [{"name": crowd.name, "like": crowd.like, "count": crowd.count} for crowd in self.crowds.values()]
         assets = (
-            [{"name": asset.name, "position": _position(asset)} for asset in self.plan.targets] if self.plan else []
+            [{"name": asset.name, "position": metres(*asset.point)} for asset in self.plan.targets] if self.plan else []
         )
         tables = {"radios": radios, "links": links, "tags": tags, "crowds": crowds, "assets to plan for": assets}
         headline = f"Scenario {self.name!r}. {repr(self.site)[1:-1] if self.site else 'Empty space'}"
@@ -166,7 +166,7 @@ class Scenario:
         return "random" in of_links or any(tag.orientation == "random" for tag in self.tags)
 
     @property
-    def area(self) -> tuple[float, float, float, float]:
+    def area(self) -> Extent:
         """West, south, east and north edges of what maps and plans cover."""
         if self.coverage.area:
             (x0, y0), (x1, y1) = self.coverage.area
@@ -180,10 +180,6 @@ class Scenario:
         west, south = np.floor(points.min(0) - margin)
         east, north = np.ceil(points.max(0) + margin)
         return float(west), float(south), float(east), float(north)
-
-
-def _position(thing: Placed) -> str:
-    return ", ".join(f"{value:z.3f}".rstrip("0").rstrip(".") for value in thing.point)
 
 
 def _as_json(value: Any) -> Any:

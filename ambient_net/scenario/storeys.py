@@ -51,6 +51,11 @@ def floor_under(site: Site | None, points: FloatArray) -> FloatArray:
     return np.where(site.is_outdoors(points), ground, elevations[site.storey_of(points[:, 2])])
 
 
+def datum_name(site: Site | None) -> str:
+    """What the heights of maps are measured from: "floor" or "ground"."""
+    return "floor" if site and site.storeys else "ground"
+
+
 def section_height(site: Site, storey: Storey | None, height: float) -> float:
     """What `Site.walls` and `Site.solids` take for a cut at `height` above a storey's floor, or above the ground."""
     if storey:

@@ -38,6 +38,11 @@ _UNREAD = {
 }
 
 
+def is_built_in_scene(name: str) -> bool:
+    """Whether a map's name is that of a scene that comes with Sionna, such as "sionna:munich", and so of no file."""
+    return name.lower().startswith("sionna:")
+
+
 def is_map(path: Path) -> bool:
     """Whether the path names a map that can be read: by its suffix, or as the folder of an IMDF venue."""
     return path.suffix.lower() in MAP_SUFFIXES or is_venue(path)

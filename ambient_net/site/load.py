@@ -19,6 +19,7 @@ from ambient_net.site.build.from_layout import indoor_site, outdoor_site
 from ambient_net.site.build.scene.site import site_from_scene
 from ambient_net.site.build.storeys import stacked
 from ambient_net.site.build.surroundings import in_surroundings
+from ambient_net.site.formats import is_built_in_scene
 from ambient_net.site.interpretation.material_names import MaterialLibrary
 from ambient_net.site.model.layout import SiteGeometry
 from ambient_net.site.model.site import Site
@@ -29,7 +30,8 @@ from ambient_net.site.readers.geojson import LONLAT, read_geojson
 from ambient_net.site.readers.osm import read_osm
 from ambient_net.site.readers.osm_json import is_osm_json
 from ambient_net.site.readers.xml import root_name
-from ambient_net.site.wording import counted, warn
+from ambient_net.site.wording import warn
+from ambient_net.wording import counted
 
 # Assumed bounds in metres, above which a number was probably meant in centimetres
 _THICKEST_WALL = 3.0
@@ -39,7 +41,6 @@ _ENTRY_LOSS_NOTE = (
     "Levels inside buildings are an estimate, from the median entry loss of ITU-R P.2109. "
     "A single building may lose 10 dB more or less."
 )
-_SIONNA_PREFIX = "sionna:"
 
 
 def load_site(options: SiteOptions, folder: Path | None = None) -> Site:
@@ -138,10 +139,10 @@ def read_layouts(options: SiteOptions, library: MaterialLibrary, folder: Path | 
 
 def _read_map(options: SiteOptions, library: MaterialLibrary, folder: Path | None) -> Site | list[SiteGeometry]:
     """A Sionna scene as a finished site, or any other map as the geometry of each level that is asked for."""
-    if options.map.lower().startswith(_SIONNA_PREFIX):
+    if is_built_in_scene(options.map):
         scenes = {path.stem: path for path in sorted(engines.sionna_folder().glob("rt/scenes/*/*.xml"))}
         with located(place="map"):
-            name = choose(options.map[len(_SIONNA_PREFIX) :], scenes, "scene of Sionna's")
+            name = choose(options.map.partition(":")[2], scenes, "scene of Sionna's")
         path = scenes[name]
     else:
         path = Path(folder or "") / options.map.replace("\\", "/")

@@ -1,15 +1,10 @@
-"""Formats counts and lists for the notes that say what was read, and warns of guesses."""
+"""Formats lists for the notes that say what was read, and warns of guesses."""
 
 import warnings
 from collections import Counter
 from collections.abc import Iterable
 
 from ambient_net.errors import InputWarning
-
-
-def counted(count: int, thing: str) -> str:
-    """A number with its noun: "1 wall" or "1,200 walls"."""
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def listed(names: Iterable[str], most: int = 12) -> str:

@@ -12,7 +12,7 @@ from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.devices.antenna.orientation import aimed_axes
 from ambient_net.devices.antenna.pattern_file import MeasuredPattern, read_pattern
 from ambient_net.errors import InputError, InputWarning
-from ambient_net.options import FilePath, Options, plain
+from ambient_net.options import FilePath, Options, plain, plain_key
 from ambient_net.units import DIPOLE_GAIN_DB, Decibels, Degrees, Gain, Length, Loss, from_db, to_db
 
 Polarization = Literal["vertical", "horizontal", "+45", "-45", "rhcp", "lhcp"]
@@ -76,7 +76,7 @@ class Antenna(Options):
             return {"pattern": table.strip().lower()}
         if not isinstance(table, Mapping):
             return table
-        written = {plain(key).removesuffix("_deg").removesuffix("_db"): key for key in table}
+        written = {plain_key(key): key for key in table}
         implied: dict[str, Any] = {}
         if "beamwidth" in written or "vertical_beamwidth" in written:
             implied["pattern"] = "panel"

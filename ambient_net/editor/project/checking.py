@@ -12,12 +12,13 @@ from typing import Any
 
 from ambient_net.editor.project.draft import Draft
 from ambient_net.editor.project.folder import Folder
-from ambient_net.editor.project.toml_edits import Address, Change
+from ambient_net.editor.project.toml_edits import Change
 from ambient_net.errors import InputError, InputWarning, located
-from ambient_net.options import finding_files
+from ambient_net.options import finding_files, place_of
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.loading import build, warn_of
 from ambient_net.site import Site, SiteOptions, load_site
+from ambient_net.site.formats import is_built_in_scene
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected_warnings", default=None)
 _show_usually = warnings.showwarning
@@ -89,15 +90,10 @@ class Checker:
                     copies.append(Change(address, str(copy)))
             table = draft.changed(copies).at("site")
             site = load_site(SiteOptions.parse(table, self._file.parent), self._file.parent)
-        if not any(str(value).lower().startswith("sionna:") for value in table.values()):
+        if not any(is_built_in_scene(str(value)) for value in table.values()):
             for file in site.files:  # a Sionna scene names further files
                 admit(file)
         return site
-
-
-def place_of(address: Address) -> str:
-    """An address as error messages write it, such as `radios[0].power`."""
-    return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in address).lstrip(".")
 
 
 def _modified(path: Path) -> int | None:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from ambient_net.editor.project.toml_edits import Address, Change, edited, tables_of, value_at
+from ambient_net.editor.project.toml_edits import Change, edited, tables_of, value_at
+from ambient_net.scenario.keys import Address
+from ambient_net.site.formats import is_built_in_scene
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Draft:
             is_table = isinstance(self.at(*holder), dict)
             address = (*holder, "map") if is_table else holder
             name = self.at(*address)
-            if name is not None and address != ("site",) and not str(name).lower().startswith("sionna:"):
+            if name is not None and address != ("site",) and not is_built_in_scene(str(name)):
                 yield address, str(name)
 
     def sheets(self) -> Iterator[tuple[Address, str]]:

@@ -1,7 +1,5 @@
 """What the page can do to a scenario's tables. Each function returns the next draft."""
 
-import contextlib
-import tomllib
 from collections.abc import Iterator
 from itertools import count
 from typing import Any, Literal
@@ -13,9 +11,10 @@ from ambient_net.editor.project.drawing import Point, rounded
 from ambient_net.editor.project.presets import presets
 from ambient_net.editor.project.project import Project
 from ambient_net.editor.project.storeys import storey_plans
-from ambient_net.editor.project.toml_edits import Address, Change, value_at, with_usual_spelling
+from ambient_net.editor.project.toml_edits import Change, value_at, with_usual_spelling
 from ambient_net.errors import InputError
-from ambient_net.scenario.keys import NAME_STANDS_FOR
+from ambient_net.options import toml_or_text
+from ambient_net.scenario.keys import NAME_STANDS_FOR, Address
 from ambient_net.scenario.storeys import floor_under
 from ambient_net.scenario.tables.coverage import CoverageTable
 from ambient_net.schemes.registry import scheme_class
@@ -176,11 +175,10 @@ def sheet_as_rows(project: Project, address: Address) -> Change:
 
 
 def _value_of(text: str) -> Any:
-    with contextlib.suppress(tomllib.TOMLDecodeError, RecursionError, ValueError):
-        value = tomllib.loads(f"value = {text}")["value"]
-        if isinstance(value, int | list | dict | str) or (isinstance(value, float) and np.isfinite(value)):
-            return value
-    return text
+    """Dates, times and numbers that are not finite stay text, since the page's JSON cannot hold them."""
+    value = toml_or_text(text)
+    is_finite = isinstance(value, float) and np.isfinite(value)
+    return value if is_finite or isinstance(value, int | list | dict | str) else text
 
 
 def _refuse_sheets(draft: Draft, address: Address) -> None:

@@ -14,7 +14,7 @@ from ambient_net.editor.project.toml_edits import Change
 from ambient_net.errors import InputError, refuse_misspelt
 from ambient_net.runtime.files import require_file
 from ambient_net.scenario.storeys import several_storeys
-from ambient_net.site.formats import MAP_SUFFIXES, is_venue, refuse_unread_format
+from ambient_net.site.formats import MAP_SUFFIXES, is_built_in_scene, is_venue, refuse_unread_format
 from ambient_net.version import FORMAT
 
 PLAN_SUFFIXES = (*MAP_SUFFIXES, *PICTURE_SUFFIXES)
@@ -26,7 +26,7 @@ def open_project(folder: Folder, name: str | None, trusted: bool = False) -> Pro
     if name is None:
         file = next(file for file in _scenario_files(folder, "site") if not _is_known(folder, file))
         return Project(folder, file, _new_draft("New site"))
-    if name.lower().startswith("sionna:"):
+    if is_built_in_scene(name):
         return _from_map(folder, name, name.partition(":")[2])
     path = folder.inside(name)
     if not is_venue(path):

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ambient_net.editor.project.project import Project
-from ambient_net.editor.project.toml_edits import Address
+from ambient_net.scenario.keys import Address
 from ambient_net.scenario.storeys import several_storeys
 from ambient_net.site import Storey
 

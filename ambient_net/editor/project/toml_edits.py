@@ -10,10 +10,8 @@ import tomlkit
 from tomlkit.items import AoT, Array, InlineTable, Table
 
 from ambient_net.errors import InputError
-from ambient_net.options import plain
-
-Address = tuple[str | int, ...]
-"""Keys and indices, from the top of the document."""
+from ambient_net.options import plain_key
+from ambient_net.scenario.keys import Address
 
 _HOLD_USERS_NAMES = ("layers", "materials", "wall_factors")  # tables whose keys the user chooses
 _REMOVED = "removed-by-the-editor"
@@ -88,7 +86,7 @@ def _text_of(document: tomlkit.TOMLDocument) -> str:
 
 def _usual_key(written: str, table: Address) -> str:
     is_users = (table and table[-1] in _HOLD_USERS_NAMES) or table == ("calibration", "radios")
-    return written if is_users else re.sub("_(db|deg)$", "", plain(written))
+    return written if is_users else plain_key(written)
 
 
 def _is_list_of_tables(value: Any) -> bool:

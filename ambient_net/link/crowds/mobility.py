@@ -14,7 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ambient_net.arrays import BoolArray, FloatArray
+from ambient_net.arrays import BoolArray, Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.link.crowds.open_ground import OpenGround
@@ -173,7 +173,7 @@ class Population:
 
 
 @lru_cache(maxsize=8)
-def _open_ground(site: Site | None, area: tuple[float, float, float, float], storey_number: int | None) -> OpenGround:
+def _open_ground(site: Site | None, area: Extent, storey_number: int | None) -> OpenGround:
     storeys = [storey for storey in site.storeys if storey.number == storey_number] if site else []
     return OpenGround.of(site, area, storeys[0] if storeys else None)
 

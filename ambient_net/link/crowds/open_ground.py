@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.arrays import BoolArray, Extent, FloatArray, IntArray
 from ambient_net.site import Site, Storey
 from ambient_net.site.floor import floor_of
 from ambient_net.site.interpretation.clutter_kinds import FOLIAGE
@@ -29,7 +29,7 @@ class OpenGround:
     region: shapely.MultiPolygon
 
     @classmethod
-    def of(cls, site: Site | None, area: tuple[float, float, float, float], storey: Storey | None) -> "OpenGround":
+    def of(cls, site: Site | None, area: Extent, storey: Storey | None) -> "OpenGround":
         """The open ground within (west, south, east, north): on a storey's floor, or outdoors if `storey` is None."""
         region = shapely.box(*area)
         if site is not None:

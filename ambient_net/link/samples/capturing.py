@@ -167,7 +167,7 @@ def _check_duration(
     most = min(_MOST_SAMPLES / trial.samples.size * longest, _MOST_FRAMES / sum(1 / turn.period for turn in turns))
     if duration > most:
         cause = f"{show(duration, 's')} of this link would be too many samples or frames to hold"
-        cure = f"Capture up to {show(float(f'{0.95 * most:.2g}'), 's')} at a time, each time with another seed."
+        cure = f"Capture up to {show(0.95 * most, 's', digits=2)} at a time, each time with another seed."
         raise InputError(cause, cure, place="duration")
 
 

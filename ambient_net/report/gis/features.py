@@ -23,6 +23,7 @@ from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.storeys import shows_on
 from ambient_net.site import Storey
 from ambient_net.site.model.projection import Projection
+from ambient_net.units import to_significant
 
 _METRES_PER_DEGREE = 111_700  # of latitude at the poles, where it is longest
 
@@ -68,7 +69,7 @@ def contours_of(link: Link, maps: xr.Dataset, projection: Projection) -> Iterato
             layer=layer,
             level=level,
             is_target=level == (target if layer == "ber" else RELIABLE),
-            area_m2=float(f"{cells.area * cell**2:.6g}"),
+            area_m2=to_significant(cells.area * cell**2, 6),
             colour=to_hex(scale.colours(scale.norm(level))),
             shape=_to_lonlat(cells, maps, projection),
         )

@@ -15,10 +15,10 @@ from ambient_net.report.page.layers import LIKELY
 from ambient_net.report.page.tag_results import Status, TagResult, worst_first
 from ambient_net.report.page.templates import render
 from ambient_net.report.records import write_text
-from ambient_net.report.wording import listed, percent
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.storeys import storey_title
 from ambient_net.study.study import Study
+from ambient_net.wording import percent, quoted
 
 _MOST_REASONS = 6
 _MOST_NAMES = 30  # for one reason. The installer's sheets name them all.
@@ -65,7 +65,7 @@ def _troubles(results: list[TagResult]) -> Iterator[dict[str, str]]:
             reason = "They may be missed, or lose reports."
         names[result.status, reason].append(result.name)
     for (status, reason), own in names.items():
-        yield {"status": status, "reason": reason, "count": f"{len(own):,}", "names": listed(own, _MOST_NAMES)}
+        yield {"status": status, "reason": reason, "count": f"{len(own):,}", "names": quoted(own, _MOST_NAMES)}
 
 
 def _shares(coverage: CoverageResult) -> Iterator[dict[str, Any]]:

@@ -12,8 +12,8 @@ from ambient_net.devices.tag import TagHardware
 from ambient_net.scenario.storeys import floor_under
 from ambient_net.site import Site, Storey
 from ambient_net.site.build.walls import cross
+from ambient_net.wording import compass
 
-_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _OVER_FURNITURE = 2.2  # metres: a cut at this height passes over cabinets and doors, which are no fixed reference
 _UNDER_SILLS = 0.25  # metres
 _SEARCH_RADII = (8.0, 30.0, 120.0)  # metres
@@ -125,10 +125,6 @@ def room_at(storey: Storey | None, xy: FloatArray) -> str:
     """The name of the smallest named room that holds a place, or nothing."""
     rooms = [room for room in storey.rooms if shapely.intersects_xy(room.outline, *xy)] if storey else []
     return min(rooms, key=lambda room: room.outline.area).name if rooms else ""
-
-
-def compass(bearing_deg: float) -> str:
-    return _COMPASS[round(bearing_deg / 45) % len(_COMPASS)]
 
 
 def offset_in_words(offset: FloatArray) -> str:

@@ -8,10 +8,10 @@ from ambient_net.devices.radios.reader import Reader
 from ambient_net.planning import Plan
 from ambient_net.report.outline import antenna_in_words
 from ambient_net.report.page.tag_results import TagResult
-from ambient_net.report.wording import listed
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
 from ambient_net.units import show
+from ambient_net.wording import quoted
 
 _KINDS = {
     "lte-ue": "Mobile phone",
@@ -90,7 +90,7 @@ def _tag_in_words(link: Link) -> str:
 
 def _unit_in_words(radio: Radio, ports: int) -> str:
     details = [f"modelled on the {radio.preset.upper()}"] if isinstance(radio, Reader) and radio.preset else []
-    details.append(f"at {show(float(f'{radio.frequency:.4g}'), 'Hz')}" if radio.frequency else "receives only")
+    details.append(f"at {show(radio.frequency, 'Hz', digits=4)}" if radio.frequency else "receives only")
     return ", ".join(details + [f"with {ports} antennas"] * (ports > 1))
 
 
@@ -104,5 +104,5 @@ def relied_on(scenario: Scenario, plan: Plan | None) -> list[str]:
     for radio in scenario.radios.values():
         if _is_relied_on(radio, plan):
             names[kind_in_words(radio)].append(radio.name)
-    lines = [f"{kind}{'s' * (len(own) > 1)}: {listed(own)}." for kind, own in names.items()]
-    return lines + [f"The radios that people carry: {listed(scenario.crowds)}."] * bool(scenario.crowds)
+    lines = [f"{kind}{'s' * (len(own) > 1)}: {quoted(own)}." for kind, own in names.items()]
+    return lines + [f"The radios that people carry: {quoted(scenario.crowds)}."] * bool(scenario.crowds)

@@ -13,11 +13,11 @@ from ambient_net.planning.evaluate import energy
 from ambient_net.report.page.document import headline
 from ambient_net.report.page.tag_results import Status, TagResult
 from ambient_net.report.presets import presets_for_client
-from ambient_net.report.wording import counted, percent
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.presets import preset_uses
 from ambient_net.study.study import Study
 from ambient_net.units import from_db, show, time_in_words
+from ambient_net.wording import counted, percent
 
 # Conventions, as shares of the tags or of the area
 _MOST = 0.8

@@ -16,9 +16,9 @@ from ambient_net.report.page.templates import asset, render
 from ambient_net.report.records import write_text
 from ambient_net.report.results.coverage import describe_coverage
 from ambient_net.report.results.reads import describe_reads
-from ambient_net.report.wording import counted, percent
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.plan import PlanTable
+from ambient_net.wording import counted, percent
 
 _SCRIPTS = ("unpack", "words", "colours", "viewport", "gestures", "drawing", "panels", "tags", "viewer")
 

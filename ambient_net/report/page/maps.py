@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.backdrop import bearing_of, facing_of, radios_shown, site_view
 from ambient_net.mapping.fringes import smoothed_ber
@@ -14,12 +14,12 @@ from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey, storey_of_map
 from ambient_net.report.page.layers import best_link_layer, layers_of, site_layer
 from ambient_net.report.page.packing import pack_cells, pack_lines
-from ambient_net.report.page.site_plan import Extent, extent_around
+from ambient_net.report.page.site_plan import extent_around
 from ambient_net.report.page.tag_list import mapped_link
 from ambient_net.report.page.tag_results import TagResult
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
-from ambient_net.scenario.storeys import several_storeys, shows_on, storey_of, storey_title
+from ambient_net.scenario.storeys import datum_name, several_storeys, shows_on, storey_of, storey_title
 from ambient_net.site import Storey
 from ambient_net.units import show
 
@@ -172,7 +172,7 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
     maps = whole.assign(median_ber=whole.median_ber.copy(data=smooth)).isel(kept)
     cell = whole.attrs["resolution_m"]
     outside = (maps.on_floor.values == 0).any(axis=0)
-    datum = "floor" if scenario.site and scenario.site.storeys else "ground"
+    datum = datum_name(scenario.site)
     note = f"Cells of {show(cell, 'm')}, {maps.attrs['height_m']:g} m above the {datum}."
     if stride > 1:
         note += (
@@ -194,7 +194,7 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
         "links": [
             {
                 "name": link.name,
-                "radios": sorted({radio.name for pair in link.pairs for radio in pair}),
+                "radios": sorted(radio.name for radio in link.radios),
                 "layers": layers_of(link, maps),
             }
             for link in links

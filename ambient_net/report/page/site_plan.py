@@ -13,15 +13,12 @@ import shapely
 from numpy.typing import ArrayLike
 from PIL import Image
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.mapping.backdrop import radio_marks, site_view, within
 from ambient_net.scenario import Scenario
 from ambient_net.site import Site, Storey
 from ambient_net.units import show
-
-Extent = tuple[float, float, float, float]
-"""West, south, east and north, in metres."""
 
 # Lengths on the drawing are in its own units, which are about a pixel on a printed page.
 _WIDTH = 660

@@ -7,10 +7,10 @@ from typing import Any
 
 from ambient_net.report.page.section import MOST_ROWS
 from ambient_net.report.page.tag_results import Status, TagResult, worst_first
-from ambient_net.report.wording import counted
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.storeys import floor_under, storeys_at
 from ambient_net.units import show
+from ambient_net.wording import counted
 
 _MARKS = {Status.LEFT_OUT: "failing", Status.UNREAD: "failing", Status.DOUBTFUL: "doubtful"}
 

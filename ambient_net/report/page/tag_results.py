@@ -19,9 +19,9 @@ from ambient_net.planning.candidates.fallbacks import MOST_FALLBACKS
 from ambient_net.planning.evaluate import energy
 from ambient_net.planning.tables import fallback_columns
 from ambient_net.report.results.network import cause_of_loss
-from ambient_net.report.wording import percent
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.tag import Tag
+from ambient_net.wording import percent
 
 _LEAST_DELIVERY = 0.5  # a tag that loses more of its frames needs attention: a convention
 _FADE_CAUSES = ("weak_signal", "below_threshold")
@@ -132,7 +132,7 @@ def _reliabilities(scenario: Scenario, tags: list[Tag]) -> dict[str, float]:
     for link in scenario.links.values():
         own = [tag for tag in tags if tag.link == link.name and not tag.route]
         own = [tag for tag in own if not link.near_antenna(tag.point[None])[0]]
-        moves = any(radio.route for pair in link.pairs for radio in pair)
+        moves = any(radio.route for radio in link.radios)
         if own and not moves and not has_crowd(scenario, link):
             traced = TracedPoints(scenario, np.array([tag.point for tag in own]), mountings=own)
             chances = reliability([Trials(traced, link, *pair) for pair in link.pairs])

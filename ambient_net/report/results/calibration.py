@@ -4,11 +4,11 @@ from pathlib import Path
 
 from ambient_net.plot.residual_map import write_residual_figure
 from ambient_net.report.records import write_csv, write_json
-from ambient_net.report.wording import counted, listed
 from ambient_net.runtime.writing import all_or_nothing
 from ambient_net.scenario.io.saving import save
 from ambient_net.study.calibration import Calibration
 from ambient_net.units import show
+from ambient_net.wording import counted, quoted
 
 RESULTS = ("calibrated.toml", "residuals.csv", "residuals.png", "summary.json")
 
@@ -34,7 +34,7 @@ def describe_calibration(fit: Calibration) -> list[str]:
             f'Radio "{name}": offset {radio["offset_db"]:+z.1f} dB, from {counted(radio["readings"], "reading")}.'
         )
     if others := [name for name in fit.scenario.radios if name not in summary["radios"]]:
-        lines.append(f"Not surveyed, and so without an offset: {listed(others)}.")
+        lines.append(f"Not surveyed, and so without an offset: {quoted(others)}.")
     for name, wall in summary["walls"].items():
         lines.append(
             f"Walls of {name}, {wall['thickness_m']:.2g} m thick: {wall['loss_db']:.1f} dB "

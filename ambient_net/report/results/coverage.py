@@ -18,11 +18,11 @@ from ambient_net.report.outline import uncertainty_in_words
 from ambient_net.report.records import file_names, write_netcdf
 from ambient_net.report.results.ranges import Ranges
 from ambient_net.report.results.reads import describe_reads
-from ambient_net.report.wording import bit_rate, percent
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.storeys import several_storeys, storey_title
 from ambient_net.site import Storey
 from ambient_net.units import show
+from ambient_net.wording import bit_rate, percent
 
 _NOTABLE_SHARE = 0.1  # of a map's area: an assumption
 

@@ -11,9 +11,9 @@ from ambient_net.network.mac.protocols import INVENTORIES
 from ambient_net.plot.spectrum_chart import write_spectrum_figure
 from ambient_net.plot.timeline_chart import write_timeline_figure
 from ambient_net.report.records import write_csv
-from ambient_net.report.wording import bit_rate, counted, listed, percent
 from ambient_net.runtime.writing import remove
 from ambient_net.scenario.storeys import several_storeys, storey_title
+from ambient_net.wording import bit_rate, counted, percent, quoted
 
 
 class _Cause(NamedTuple):
@@ -234,4 +234,4 @@ def _cost_to_wifi(run: Run) -> list[str]:
 
 
 def _tags(names: list[str]) -> str:
-    return f"Tag{'s' * (len(names) > 1)} {listed(names, 3)}"
+    return f"Tag{'s' * (len(names) > 1)} {quoted(names, 3)}"

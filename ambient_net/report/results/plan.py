@@ -11,11 +11,11 @@ from ambient_net.planning.evaluate import energy
 from ambient_net.plot.plan_map import write_plan_figure, write_siting_figure
 from ambient_net.plot.reader_map import write_read_share_figure, write_reader_figure
 from ambient_net.report.records import write_csv
-from ambient_net.report.wording import counted, listed, percent
 from ambient_net.runtime.writing import remove
 from ambient_net.scenario.io.saving import save
 from ambient_net.scenario.storeys import several_storeys, storey_title
-from ambient_net.units import show, time_in_words
+from ambient_net.units import show, time_in_words, to_significant
+from ambient_net.wording import counted, percent, quoted
 
 
 def write_plan(plan: Plan, folder: Path) -> list[Path]:
@@ -105,7 +105,7 @@ def _reads(plan: Plan) -> Iterator[str]:
     tags = plan.tags
     wanted = plan.summary["wanted"]
     share = f"{len(tags):,} of {wanted:,} tags" if len(tags) < wanted else counted(wanted, "tag")
-    typical, worst = (f"{float(f'{rate:.2g}'):,g}" for rate in tags.reads_per_hour.quantile([0.5, 0]))
+    typical, worst = (f"{to_significant(rate, 2):,g}" for rate in tags.reads_per_hour.quantile([0.5, 0]))
     yield (
         f"Placed {share} where the crowds read them most often. With the air to itself, the typical tag is read "
         f"{typical} times an hour, and the worst {worst}."
@@ -126,10 +126,10 @@ def _storeys(plan: Plan) -> Iterator[str]:
 def _weak_tags(plan: Plan) -> Iterator[str]:
     tags = plan.tags
     if len(doubtful := tags.name[tags.reliability_after_tries < RELIABLE]):
-        yield f"Under {RELIABLE:.0%} even after those tries: {listed(doubtful)}."
+        yield f"Under {RELIABLE:.0%} even after those tries: {quoted(doubtful)}."
     if len(weak := tags[tags.advice != ""]):
         yield (
-            f"More likely to fail than to work at the first spot: {listed(weak.name)}. "
+            f"More likely to fail than to work at the first spot: {quoted(weak.name)}. "
             f'For "{weak.name.iloc[0]}": {weak.advice.iloc[0]}'
         )
 
@@ -149,7 +149,7 @@ def _medium(plan: Plan) -> Iterator[str]:
 
 def _energy(plan: Plan) -> Iterator[str]:
     for verdict, tags in plan.tags.groupby("energy_balance", sort=False):
-        these = "the tags" if len(tags) == len(plan.tags) else listed(tags.name)
+        these = "the tags" if len(tags) == len(plan.tags) else quoted(tags.name)
         draw = f"up to {show(tags.draw_w.max(), 'W')} on average"
         balance = f"{draw}, against a harvest of as little as {show(tags.harvest_w.fillna(0).min(), 'W')}"
         if verdict == energy.PAID:
@@ -195,7 +195,7 @@ def _siting(plan: Plan) -> Iterator[str]:
         if siting["proved"]
         else "In its time, the solver could not rule out fewer."
     )
-    yield f"Add {counted(len(siting['radios']), 'radio')}: {listed(siting['radios'], 12)}. {optimality}"
+    yield f"Add {counted(len(siting['radios']), 'radio')}: {quoted(siting['radios'], 12)}. {optimality}"
     if plan.request.plan and not plan.request.plan.candidates:
         yield "The planner proposed these places, which planned.toml gives. Check that each can be reached and wired."
 
@@ -203,7 +203,7 @@ def _siting(plan: Plan) -> Iterator[str]:
 def _left_out(plan: Plan) -> Iterator[str]:
     for cause, group in plan.unserved.groupby("cause", sort=False):
         example = "" if group.cure.nunique() == 1 else f'For "{group.asset.iloc[0]}": '
-        yield f"Left out, {cause}: {listed(group.asset)}. {example}{group.cure.iloc[0]}"
+        yield f"Left out, {cause}: {quoted(group.asset)}. {example}{group.cure.iloc[0]}"
 
 
 def _baseline_comparison(plan: Plan) -> Iterator[str]:

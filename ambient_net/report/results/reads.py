@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from ambient_net.mapping.result import CoverageResult
-from ambient_net.report.wording import percent
 from ambient_net.scenario import Link
 from ambient_net.site import Site
-from ambient_net.units import show, time_in_words
+from ambient_net.units import show, time_in_words, to_significant
+from ambient_net.wording import compass, percent
 
 _TELLING_DB = 10.0  # from which the path loss is named as a reason: an assumption
-_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 def describe_reads(coverage: CoverageResult) -> list[str]:
@@ -50,12 +49,12 @@ def _place_in_words(xy: list[float], link: Link, site: Site | None) -> str:
     far_radios = [link.scheme.near_and_far(*pair)[1] for pair in link.pairs]
     landmark = min(far_radios, key=lambda radio: math.dist(radio.point[:2], xy))
     east, north = xy - landmark.point[:2]
-    distance = float(f"{math.hypot(east, north):.2g}")
+    distance = to_significant(math.hypot(east, north), 2)
     if distance < 1:
         return f'around "{landmark.name}"'
     if site and site.rotation_deg:  # the map's axes are not those of the compass
         return f'{distance:,g} m from "{landmark.name}", at x = {xy[0]:,.0f} m and y = {xy[1]:,.0f} m'
-    direction = _COMPASS[round(math.degrees(math.atan2(east, north)) / 45) % len(_COMPASS)]
+    direction = compass(math.degrees(math.atan2(east, north)))
     return f'about {distance:,g} m {direction} of "{landmark.name}"'
 
 
@@ -67,7 +66,7 @@ def _why(link: Link, reads: dict[str, Any]) -> str:
     near_radio, far_radio = link.scheme.near_and_far(*link.pairs[0])
     near = "phone" if near_radio.kind == "lte-ue" else link.scheme.near_end
     far = "base station" if far_radio.kind == "lte-bs" else "receiver"
-    frame_time = show(float(f"{reads['frame_time_s']:.2g}"), "s")
+    frame_time = show(reads["frame_time_s"], "s", digits=2)
     why = (
         f"Why: a tag is read while a connected {near} is close to it, or while it is itself close to the {far}. "
         f"A frame takes {frame_time}, and {reads['steady_members']:,.0f} of the "

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from ambient_net.options import plain
 from ambient_net.scenario.scenario import Scenario
+from ambient_net.site.formats import is_built_in_scene
 
 
 class _FileName(str):
@@ -58,7 +59,7 @@ def rename_files(document: dict[str, Any], scenario: Scenario, renamed: Callable
             return {key: with_maps_renamed(item) if _names_maps(key, item) else item for key, item in value.items()}
         if isinstance(value, list):
             return [with_maps_renamed(item) for item in value]
-        return renamed(value) if isinstance(value, str) and not value.lower().startswith("sionna:") else value
+        return renamed(value) if isinstance(value, str) and not is_built_in_scene(value) else value
 
     if "site" in document:
         document["site"] = with_maps_renamed(document["site"])

@@ -61,6 +61,11 @@ class Link:
     def receivers(self) -> list[Radio]:
         return list({receiver.name: receiver for _, receiver in self.pairs}.values())
 
+    @property
+    def radios(self) -> list[Radio]:
+        """Its sources and receivers, each once."""
+        return list({radio.name: radio for pair in self.pairs for radio in pair}.values())
+
     def is_carried_as(self, name: str) -> bool:
         """Whether a crowd that carries copies of that radio takes part in the link."""
         return any(self.scheme.near_and_far(*pair)[0].name == name for pair in self.pairs)

@@ -187,8 +187,7 @@ def resolved(
     with located(place="link"):
         names = tuple(dict.fromkeys(choose(name, links, "link") for name in table.link or links))
     site_without_solids = replace(site, roofs=site.roofs[:0], bottoms=site.bottoms[:0]) if site else None
-    used = {radio.name: radio for link in links.values() for pair in link.pairs for radio in pair}
-    movable = {name: radio for name, radio in used.items() if not is_distant(radio)}
+    movable = {radio.name: radio for link in links.values() for radio in link.radios if not is_distant(radio)}
     builders: dict[str, Any] = {
         "targets": lambda target: _target(target, table, site_without_solids, links, height),
         "roaming": lambda roaming: _roaming(roaming, site, movable),

@@ -27,7 +27,8 @@ from ambient_net.site.readers.coordinates import (
     warn_if_projected,
     warn_of_unusual_size,
 )
-from ambient_net.site.wording import counted, listed, tallied, warn
+from ambient_net.site.wording import listed, tallied, warn
+from ambient_net.wording import counted
 
 _DEGREE = 1e5  # in metres, roughly
 

@@ -15,7 +15,8 @@ from ambient_net.site.model.layout import Rank, SiteGeometry, Solid, Wall, edges
 from ambient_net.site.model.materials import Material
 from ambient_net.site.model.storey import Room
 from ambient_net.site.options import SiteOptions
-from ambient_net.site.wording import counted, tallied, warn
+from ambient_net.site.wording import tallied, warn
+from ambient_net.wording import counted
 
 # Sizes in metres and materials that are assumed where the plan gives none. docs/maps.md lists them.
 _DOOR_HEIGHT = 2.1

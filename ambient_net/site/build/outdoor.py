@@ -16,7 +16,8 @@ from ambient_net.site.model.feature import Feature, metres
 from ambient_net.site.model.layout import SiteGeometry, Solid, Wall, edges, parts
 from ambient_net.site.model.materials import Material
 from ambient_net.site.options import SiteOptions
-from ambient_net.site.wording import counted, listed, tallied
+from ambient_net.site.wording import listed, tallied
+from ambient_net.wording import counted
 
 _CANOPIES = ("roof", "carport", "canopy")
 _LOW = (*_CANOPIES, "garage", "garages", "shed", "hut", "kiosk", "service", "toilets", "container", "greenhouse")

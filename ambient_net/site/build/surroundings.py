@@ -16,8 +16,8 @@ from ambient_net.site.model.mesh import Mesh
 from ambient_net.site.model.projection import Projection, turned
 from ambient_net.site.model.site import Site
 from ambient_net.site.options import SiteOptions
-from ambient_net.site.wording import counted
 from ambient_net.units import show
+from ambient_net.wording import counted
 
 Move = Callable[[FloatArray], FloatArray]
 

@@ -7,7 +7,7 @@ from ambient_net.errors import InputError, located
 from ambient_net.site.interpretation.roles import Role
 from ambient_net.site.model.feature import Feature
 from ambient_net.site.readers.geojson import read_geojson
-from ambient_net.site.wording import counted
+from ambient_net.wording import counted
 
 FILES = ("level.geojson", "unit.geojson", "opening.geojson")
 _NOT_READ = ("fixture", "kiosk", "detail")

@@ -17,7 +17,7 @@ from ambient_net.site.model.layout import Point, parts
 from ambient_net.site.readers.osm_json import json_elements
 from ambient_net.site.readers.pbf_strings import check_strings
 from ambient_net.site.readers.xml import top_elements
-from ambient_net.site.wording import counted
+from ambient_net.wording import counted
 
 _EXPORT_AGAIN = "Export it again."
 _OUTDOOR_KEYS = ("building", "building:part", "barrier", "natural", "landuse", "indoor")

@@ -25,7 +25,8 @@ from ambient_net.site.model.projection import Projection
 from ambient_net.site.options import METRES_PER_UNIT, SiteOptions
 from ambient_net.site.readers.coordinates import check_size, warn_of_unusual_size
 from ambient_net.site.readers.dxf import Drawing, Polyline, read_dxf
-from ambient_net.site.wording import counted, listed, tallied, warn
+from ambient_net.site.wording import listed, tallied, warn
+from ambient_net.wording import counted
 
 _OPENINGS = (Role.DOOR, Role.WINDOW)
 _MAY_HOLD_WALLS = ("external reference", "3DSOLID", "MESH", "REGION", "BODY", "ACAD_PROXY_ENTITY")

@@ -7,7 +7,8 @@ from ambient_net.errors import InputError
 from ambient_net.site.interpretation.roles import Role
 from ambient_net.site.options import SiteOptions
 from ambient_net.site.readers.dxf import Polyline
-from ambient_net.site.wording import counted, listed, warn
+from ambient_net.site.wording import listed, warn
+from ambient_net.wording import counted
 
 # These thresholds are assumptions.
 _LEAST_GAP = 2.0  # metres between two plans

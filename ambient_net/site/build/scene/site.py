@@ -20,7 +20,8 @@ from ambient_net.site.model.storey import Storey
 from ambient_net.site.options import METRES_PER_UNIT, SiteOptions
 from ambient_net.site.readers.coordinates import check_size
 from ambient_net.site.readers.mitsuba import SceneReader, Shape
-from ambient_net.site.wording import counted, listed, warn
+from ambient_net.site.wording import listed, warn
+from ambient_net.wording import counted
 
 _MERGED = re.compile(r"(mesh-)?(no-name-|merged|surfaces-)")  # how Sionna and `to_sionna` name one material's shapes
 _MUCH_OF_THE_AREA = 0.2
