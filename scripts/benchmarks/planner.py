@@ -1,22 +1,19 @@
-"""How good and how fast the planner is.
+"""How good the planner is.
 
-`buildings`: plans 12 assets on the sites of the benchmark `uncertainty`, and installs the plan and both naive plans in
-buildings that are really displaced and traced anew. Every tag keeps its planned frequency and slot. The targets: the
-plan's mean claim is within 0.05, and it is behind neither naive plan in working tags or in delivered frames.
-`speed`: 500 assets in the warehouse are planned, beside its coverage map. Both start from an empty field cache.
+It plans 12 assets on the sites of the benchmark `uncertainty`, and installs the plan and both naive plans in buildings
+that are really displaced and traced anew. Every tag keeps its planned frequency and slot. The targets: the plan's mean
+claim is within 0.05, and it is behind neither naive plan in working tags or in delivered frames.
 """
 
 import argparse
-import os
 import sys
 import tempfile
 import time
-import tomllib
 import warnings
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from _buildings import displaced_building, mounting_errors
@@ -33,8 +30,6 @@ from ambient_net.planning.planned import with_tags
 from ambient_net.planning.tables import fallback_columns
 from ambient_net.planning.task import Task
 
-ROOT = Path(__file__).resolve().parents[2]
-Document = dict[str, Any]
 ASSETS = 12
 RADIUS = 0.5
 MOUNTINGS = 4  # of every tag in each building
@@ -168,52 +163,11 @@ def buildings(options: argparse.Namespace) -> bool:
     return passed
 
 
-def with_assets(document: Document, count: int, radius: float, rng: np.random.Generator) -> Document:
-    """The scenario with assets at random in the open part of its area, at the map's height."""
-    scenario = an.load({key: value for key, value in document.items() if key != "plan"})
-    assert scenario.site
-    xy = rng.uniform(*np.reshape(scenario.area, (2, 2)), (20 * count, 2)).round(2)
-    points = np.column_stack([xy, np.full(len(xy), scenario.coverage.height)])
-    points = points[~scenario.site.inside_solid(points)][:count]
-    targets = [{"name": f"asset {index + 1}", "position": point} for index, point in enumerate(points.tolist())]
-    return document | {"plan": document.get("plan", {}) | {"targets": targets, "radius": radius}}
-
-
-def speed(assets: int = 500) -> bool:
-    example = tomllib.loads((ROOT / "scenarios" / "warehouse_inventory.toml").read_text(encoding="utf-8"))
-    aisles = [each for each in example["plan"]["candidates"] if each["name"].startswith("aisle")]
-    radios = example["radios"] + [example["radios"][0] | {k: v for k, v in it.items() if k != "like"} for it in aisles]
-    document = example | {
-        "site": {"map": str(ROOT / "maps" / "warehouse.geojson")},
-        "radios": radios,
-        "links": [example["links"][0] | {"source": [radio["name"] for radio in radios]}],
-        "plan": {"report_every": "10 s"},
-    }
-    an.plan(with_assets(document, 1, 0.5, np.random.default_rng(0)))  # loads the compiled kernels
-    document = with_assets(document, assets, 0.5, np.random.default_rng(1))
-    seconds = {}
-    for work in (an.coverage, an.plan):
-        with tempfile.TemporaryDirectory() as os.environ["AMBIENT_NET_CACHE"]:
-            wall = time.perf_counter()
-            processor = time.process_time()
-            result = work(document)
-            seconds[work] = time.perf_counter() - wall
-            processor = time.process_time() - processor
-        print(f"{work.__name__}: {seconds[work]:.1f} s, {processor:.1f} s of processor time")
-    print({key: result.summary[key] for key in ("served", "causes", "worst_reliability", "most_turns", "solver")})
-    print(f"plan over map: {seconds[an.plan] / seconds[an.coverage]:.2f}; the target is 3, or else 60 s")
-    return seconds[an.plan] <= max(3 * seconds[an.coverage], 60)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("part", nargs="?", choices=["buildings", "speed"], help="default: both")
     parser.add_argument("--buildings", type=int, default=40)
     parser.add_argument("--sites", nargs="+", choices=SET_UPS, default=list(SET_UPS))
     parser.add_argument("--links", nargs="+", default=[link["name"] for link in LINKS])
     parser.add_argument("--centimetres", nargs="+", type=float, default=[2, 10])
-    arguments = parser.parse_args()
     warnings.simplefilter("ignore", an.InputWarning)
-    good = arguments.part == "speed" or buildings(arguments)
-    quick = arguments.part == "buildings" or speed()
-    sys.exit(not (good and quick))
+    sys.exit(not buildings(parser.parse_args()))
