@@ -34,7 +34,7 @@ _BOUNDS = {
     "less_than_equal": ("large", "{} or less"),
 }
 _PREFIXED = ("Hz", "W", "b/s", "F")
-_finder: ContextVar[Callable[[str, Path], Path] | None] = ContextVar("finder", default=None)
+_finders: ContextVar[tuple[Callable[[str, Path], Path], ...]] = ContextVar("finders", default=())
 
 
 def plain(name: object) -> str:
@@ -147,18 +147,23 @@ def _vocabulary(table: type[Options]) -> tuple[dict[str, str], dict[str, dict[st
 
 @contextmanager
 def finding_files(finder: Callable[[str, Path], Path]) -> Iterator[None]:
-    """Inside the block, a `FilePath` becomes `finder(the path as written, the path that it would be)`."""
-    token = _finder.set(finder)
+    """Inside the block, a `FilePath` becomes `finder(the path as written, the path that it would be)`.
+
+    Blocks may be nested. The finder of the outer one comes first.
+    """
+    token = _finders.set((*_finders.get(), finder))
     try:
         yield
     finally:
-        _finder.reset(token)
+        _finders.reset(token)
 
 
 def _resolve_path(path: Path, info: ValidationInfo) -> Path:
     written = str(path).replace("\\", "/")
-    beside = ((info.context or {}).get("folder") or Path()) / written
-    return finder(written, beside) if (finder := _finder.get()) else beside
+    found = ((info.context or {}).get("folder") or Path()) / written
+    for finder in _finders.get():
+        found = finder(written, found)
+    return found
 
 
 FilePath = Annotated[Path, AfterValidator(_resolve_path)]

@@ -3,6 +3,8 @@
 import json
 import logging
 import os
+import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,17 +14,20 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 import xarray as xr
 from distributed import Client
 from scipy.io import wavfile
+from shapely.geometry import box, mapping
 
 import ambient_net as an
 from ambient_net.errors import SetupError
 from ambient_net.runtime import cluster
 from ambient_net.runtime.progress import reporting_to
+from ambient_net.schemes import registry
 from ambient_net.study.sweeps.running import sweep
 
-pytestmark = pytest.mark.filterwarnings("ignore:Cells of")
+pytestmark = pytest.mark.filterwarnings("ignore:Cells of", "ignore:channel.max_depth")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SCENARIO = {
@@ -102,6 +107,73 @@ def test_a_traced_map_equals_the_serial_one(machines, office):
     with pytest.MonkeyPatch.context() as patch:  # so that this one is not read from the workers' cache
         patch.setenv("AMBIENT_NET_CACHE", str(machines.folder / "other"))
         xr.testing.assert_identical(spread, an.coverage(traced, workers=1))
+
+
+def write_map(file, kind, *outlines):
+    properties = {"building": "yes", "height": 3 if kind == "indoor" else 9}
+    features = [{"type": "Feature", "properties": properties, "geometry": mapping(each)} for each in outlines]
+    file.write_text(json.dumps({"type": "FeatureCollection", "units": "m", "kind": kind, "features": features}))
+
+
+@pytest.fixture
+def building(root, tmp_path, monkeypatch):
+    """Everything that a worker cannot find for itself. The files are gone once they have been read."""
+    folder = tmp_path / "inputs"
+    folder.mkdir()
+    write_map(folder / "ground.geojson", "indoor", box(0, 0, 8, 8))
+    write_map(folder / "upper.geojson", "indoor", box(0, 0, 6, 6))
+    write_map(folder / "district.geojson", "outdoor", box(-12, 0, -4, 8), box(14, 0, 22, 8))
+    cut = "\n".join(f"{angle} {min(angle, 360 - angle) / 10}" for angle in range(0, 360, 10))
+    (folder / "panel.msi").write_text(f"GAIN 9 dBi\nHORIZONTAL 36\n{cut}\nVERTICAL 36\n{cut}\n")
+    (folder / "tags.csv").write_text("name,x,y,storey,link\nlow,3,3,0,own\nhigh,2.2,2,1,srs\n")
+    manual = (root / "docs" / "extending.md").read_text(encoding="utf-8")
+    source = next(block for block in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if "class Plain" in block)
+    names = {"__name__": "manual"}
+    exec(source, names)
+    monkeypatch.setattr(registry, "_registered", {})
+    an.register_scheme(names["PlainBpsk"])
+    panel = {"file": "panel.msi", "azimuth": 45}
+    tables = {
+        "site": {
+            "storeys": [{"map": "ground.geojson", "elevation": 0}, {"map": "upper.geojson", "elevation": 3}],
+            "surroundings": "district.geojson",
+        },
+        "channel": {"max_depth": 1},
+        "radios": [
+            {"name": "ue", "kind": "lte-ue", "position": [2, 2, 4.5], "frequency": "782 MHz"},
+            {"name": "bs", "kind": "lte-bs", "position": [15, 4, 11], "antenna": panel},
+            {"name": "gate", "kind": "reader", "position": [1, 1, 2], "frequency": "915 MHz", "antenna": panel},
+        ],
+        "links": [*SCENARIO["links"], {"name": "own", "scheme": "plain-bpsk", "source": "gate"}],
+        "tags": "tags.csv",
+        "crowds": [{"name": "staff", "like": "ue", "count": 2}],
+        "calibration": {
+            "frequency": "915 MHz",
+            "wall_factors": {"concrete": 0.5},
+            "radios": {"gate": {"offset": "-3 dB", "kriging": [[3, 3, 1, 2.0]]}},
+        },
+        "coverage": {"area": [[2.5, 2.5], [4.5, 3.5]], "resolution": 1},
+        "simulation": {"duration": "2 s"},
+    }
+    (folder / "building.toml").write_text(tomli_w.dumps(tables))
+    scenario = an.load(folder / "building.toml")
+    shutil.rmtree(folder)
+    return scenario
+
+
+def test_a_map_needs_none_of_the_scenarios_files(machines, building, monkeypatch):
+    spread = an.coverage(building, scheduler=machines.with_two_workers())
+    monkeypatch.setenv("AMBIENT_NET_CACHE", str(machines.folder / "other"))
+    xr.testing.assert_identical(spread, an.coverage(building, workers=1))
+    assert spread.sizes["storey"] == 2 and spread.reads_per_hour.sel(link="srs").max() > 0
+
+
+def test_a_sweep_needs_none_of_the_scenarios_files(machines, building):
+    changes = {"radios.gate.antenna.azimuth": [45, 225]}
+    table = sweep(building, changes, scheduler=machines.with_two_workers()).table
+    pd.testing.assert_frame_equal(table, sweep(building, changes, workers=1).table, check_exact=True)
+    assert not table["error"].any()
+    assert table["simulation_goodput_bps"][0] == an.simulate(building).summary["goodput_bps"] > 0
 
 
 def test_a_map_survives_the_loss_of_a_worker(machines, office):

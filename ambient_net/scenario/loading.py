@@ -25,6 +25,7 @@ from ambient_net.scenario.io.file_names import remember_folder, seen_from
 from ambient_net.scenario.io.spreadsheet import Sheet, read_sheet
 from ambient_net.scenario.io.spreadsheet.floors import settle_floor_column
 from ambient_net.scenario.io.toml_text import read_toml
+from ambient_net.scenario.named_files import noting_files, restoring
 from ambient_net.scenario.placing import is_distant, middle, place
 from ambient_net.scenario.scenario import Scenario
 from ambient_net.scenario.tables.calibration import CalibrationTable
@@ -134,7 +135,7 @@ def warn_of(scenario: Scenario) -> None:
 def rebuild(scenario: Scenario, document: Mapping[str, Any]) -> Scenario:
     """The scenario of a changed copy of `scenario.document`. An unchanged site is not read again."""
     site = scenario.site if document.get("site") == scenario.document.get("site") else None
-    with located(scenario.file):
+    with located(scenario.file), restoring(scenario.named_files):
         return build(document, scenario.folder, scenario.file, site)
 
 
@@ -143,7 +144,7 @@ def build(written: Mapping[str, Any], folder: Path, file: Path | None, site: Sit
     document = _normalised_document(written)
     if not document:
         raise InputError("the scenario is empty", "Start from an example: ambient-net init.")
-    with _suggesting_other_tables(), ExitStack() as stack:
+    with _suggesting_other_tables(), noting_files() as named_files, ExitStack() as stack:
         sheets = {}
         for key, owner, kinds in (
             ("radios", document, KINDS.values()),
@@ -169,7 +170,7 @@ def build(written: Mapping[str, Any], folder: Path, file: Path | None, site: Sit
         if "plan.targets" in sheets:
             top = Document.parse(document, folder)
         files = tuple(sheet.file for sheet in sheets.values())
-        return replace(_assemble(document, top, folder, file, site), sheets=files)
+        return replace(_assemble(document, top, folder, file, site), sheets=files, named_files=named_files)
 
 
 @contextmanager

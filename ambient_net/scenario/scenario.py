@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from ambient_net.errors import InputError, located
 from ambient_net.runtime.display import notebook_html
 from ambient_net.scenario.cells import Cell
 from ambient_net.scenario.keys import changed
+from ambient_net.scenario.named_files import NamedFile
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.tables.calibration import CalibrationTable
 from ambient_net.scenario.tables.channel import ChannelTable
@@ -85,6 +86,8 @@ class Scenario:
     """The spreadsheets that it was read from."""
     cells: tuple[Cell, ...] = ()
     """The LTE cells, with the sounding resources of their phones."""
+    named_files: Mapping[str, NamedFile] = field(default_factory=dict)
+    """The pattern files and FM programmes, by their paths as written."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.radios)} radios, {len(self.links)} links, {len(self.tags)} tags>"

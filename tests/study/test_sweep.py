@@ -139,6 +139,16 @@ def test_an_edited_map_is_not_resumed(tmp_path, root):
     assert counts == [0, 1, 0]
 
 
+def test_a_map_that_is_edited_after_loading_does_not_inherit_the_old_results(tmp_path, root):
+    text = (root / "maps" / "office.geojson").read_text()
+    file = tmp_path / "office.geojson"
+    file.write_text(text)
+    indoors = SCENARIO | {"site": {"map": file}, "channel": {"model": "free-space"}}
+    loaded = an.load(indoors)
+    file.write_text(text.replace("glass", "metal"))
+    assert [sweep(each, seeds=1, folder=tmp_path).resumed for each in (loaded, indoors, loaded)] == [0, 0, 1]
+
+
 def test_each_point_keeps_its_own_warnings():
     table = sweep(SCENARIO, {"coverage.resolution": [0.5, 0.02]}, workers=1).table
     assert ["too coarse" in text for text in table["warnings"]] == [True, False]

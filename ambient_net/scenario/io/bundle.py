@@ -1,20 +1,16 @@
 """What a scenario's tables refer to, packed for a machine that has none of its files."""
 
-import hashlib
-import math
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ambient_net.errors import InputWarning, located
+from ambient_net.errors import located
 from ambient_net.options import finding_files
-from ambient_net.runtime.files import require_file, scratch_folder
 from ambient_net.runtime.user_code import PackedClass
-from ambient_net.runtime.writing import replacing
-from ambient_net.scenario.loading import build, rebuild
+from ambient_net.scenario.loading import build
+from ambient_net.scenario.named_files import local_copy
 from ambient_net.scenario.scenario import Scenario
 from ambient_net.schemes.registry import is_registered, register_scheme
 from ambient_net.site import Site
@@ -34,17 +30,8 @@ class ScenarioBundle:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "ScenarioBundle":
-        with warnings.catch_warnings(action="ignore", category=InputWarning), noting_files() as paths:
-            rebuild(scenario, scenario.document)
-        return cls.pack(scenario, paths)
-
-    @classmethod
-    def pack(cls, scenario: Scenario, paths: Mapping[str, Path]) -> "ScenarioBundle":
-        """`paths` are those that `noting_files` saw while the scenario was built."""
-        for path in paths.values():
-            require_file(path, math.inf, "")
         site = scenario.site and replace(scenario.site, files=())  # a copy without its cached indexes
-        files = {written: path.read_bytes() for written, path in paths.items()}
+        files = {written: file.content() for written, file in scenario.named_files.items()}
         schemes = dict.fromkeys(type(link.scheme) for link in scenario.links.values() if is_registered(link.scheme))
         return cls(site, files, str(scenario.file) if scenario.file else None, tuple(map(PackedClass.of, schemes)))
 
@@ -54,23 +41,8 @@ class ScenarioBundle:
         file = Path(self.file) if self.file else None
         for scheme in self.schemes:
             register_scheme(scheme.unpacked())
-        with finding_files(self._copy), located(file):
+        with finding_files(self._find), located(file):
             yield build(document, Path(), file, self.site)
 
-    def _copy(self, written: str, path: Path) -> Path:
-        """The path of a local copy of a bundled file, which is written on first use."""
-        if written not in self.files:
-            return path
-        copy = scratch_folder() / hashlib.blake2b(self.files[written], digest_size=16).hexdigest() / path.name
-        if not copy.exists():
-            with replacing(copy) as draft:
-                draft.write_bytes(self.files[written])
-        return copy
-
-
-@contextmanager
-def noting_files() -> Iterator[dict[str, Path]]:
-    """Record the files that scenarios built inside the block refer to, apart from maps and spreadsheets."""
-    paths: dict[str, Path] = {}
-    with finding_files(paths.setdefault):
-        yield paths
+    def _find(self, written: str, path: Path) -> Path:
+        return local_copy(path.name, self.files[written]) if written in self.files else path

@@ -24,7 +24,7 @@ from ambient_net.runtime.parallel import check_workers, cores
 from ambient_net.runtime.progress import track
 from ambient_net.runtime.writing import replacing
 from ambient_net.scenario import Link, Scenario, load, rebuild
-from ambient_net.scenario.io.bundle import ScenarioBundle, noting_files
+from ambient_net.scenario.io.bundle import ScenarioBundle
 from ambient_net.scenario.keys import addresses, changed
 from ambient_net.scenario.loading import ScenarioLike
 from ambient_net.scenario.presets import preset_uses
@@ -150,7 +150,7 @@ class _Points:
         self._axes = axes
         self._folder = folder
         self._scenario_by_site = {repr(scenario.document.get("site")): scenario}
-        self._bundles: dict[object, tuple[BroadcastValue[ScenarioBundle], bytes]] = {}
+        self._bundles: dict[object, tuple[BroadcastValue[ScenarioBundle], str]] = {}
         self.count = math.prod(map(len, axes.values()))
         self.resumed = 0
         self.outcomes: dict[int, Outcome] = {}
@@ -176,9 +176,9 @@ class _Points:
             raise first
 
     def _load(self, values: tuple[Any, ...]) -> tuple[_Arguments, Path | None]:
-        """Load a point. Its cache file is named by a hash of its scenario, the files that it reads and the code."""
+        """Load a point. Its cache file is named by a hash of its tables, its bundle and the package's code."""
         changes = dict(zip(self._axes, values, strict=True))
-        with located(self._scenario.file), collecting_warnings(), noting_files() as paths:
+        with located(self._scenario.file), collecting_warnings():
             document = changed(self._scenario.document, self._scenario.links, changes)
             site = repr(document.get("site"))
             point = rebuild(self._scenario_by_site.get(site, self._scenario), document)
@@ -186,16 +186,13 @@ class _Points:
             if "coverage" in point.asks_for:
                 grid_of(point)
             schemes = frozenset(link.scheme.name for link in point.links.values() if is_registered(link.scheme))
-            if (key := (site, tuple(paths), schemes)) not in self._bundles:
-                bundle = ScenarioBundle.pack(point, paths)
-                maps = [file.read_bytes() for file in (point.site.files if point.site else ()) if file.is_file()]
-                code = [scheme.fingerprint for scheme in bundle.schemes]
-                digests = (hashlib.blake2b(data).digest() for data in (*maps, *bundle.files.values(), *code))
-                self._bundles[key] = BroadcastValue(bundle), b"".join(digests)
+            if (key := (site, tuple(point.named_files), schemes)) not in self._bundles:
+                bundle = ScenarioBundle.of(point)
+                self._bundles[key] = BroadcastValue(bundle), _bundle_digest(bundle) if self._folder else ""
         self.links |= {(name, link.scheme.name, repr(link.tag)): link for name, link in point.links.items()}
         broadcast, digest = self._bundles[key]
-        described = json.dumps(point.provenance()) + code_digest("ambient_net")
-        name = hashlib.blake2b(described.encode() + digest, digest_size=16).hexdigest()
+        described = json.dumps(point.provenance()) + digest + code_digest("ambient_net")
+        name = hashlib.blake2b(described.encode(), digest_size=16).hexdigest()
         return _Arguments(broadcast, point.document), self._folder and self._folder / f"{name}.json"
 
     def finish(self, index: int, cache_file: Path | None, outcome: Outcome) -> None:
@@ -205,6 +202,13 @@ class _Points:
                 draft.write_text(
                     json.dumps({"figures": outcome.metrics, "warnings": outcome.warnings}), encoding="utf-8"
                 )
+
+
+def _bundle_digest(bundle: ScenarioBundle) -> str:
+    """A hash that is the same in each run. It takes the site as loaded, since its map may have been edited since."""
+    from dask.base import tokenize
+
+    return str(tokenize(bundle.site, bundle.files, [scheme.fingerprint for scheme in bundle.schemes]))
 
 
 def _read_cached(cache_file: Path) -> PointResult | None:
