@@ -10,15 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
-
 from ambient_net.errors import InputWarning
 from ambient_net.runtime.files import require_writable
-from ambient_net.runtime.progress import reporting_to, time_left
+from ambient_net.runtime.progress import reporting_compilation_to, reporting_to, time_left
 
 _QUIET_SECONDS = 15  # between lines of progress in a log
+_COMPILING = "Compiling, on first use only"
 
 
 def say(lines: Iterable[str], indent: str = "") -> None:
@@ -34,9 +31,9 @@ def note(message: str) -> None:
 
 def finish(summary: dict[str, Any], sentences: list[str], files: list[Path], as_json: bool) -> None:
     """End a command by printing its summary as JSON, or else its sentences and the files that it wrote."""
-    from ambient_net.report import records
-
     if as_json:
+        from ambient_net.report import records
+
         print(records.as_json(summary))
         return
     say(sentences)
@@ -73,36 +70,80 @@ def showing_warnings() -> Iterator[None]:
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Show progress as bars on a terminal, and otherwise as an occasional line."""
-    began: dict[str, float] = {}
+    with _as_bars() if sys.stderr.isatty() else _as_lines():
+        yield
 
-    def estimate(description: str, done: int, total: int) -> str:
-        if not done or description not in began:
-            began[description] = time.monotonic()
-        return time_left(time.monotonic() - began[description], done, total)
 
-    if not sys.stderr.isatty():
-        last = time.monotonic()
+@contextmanager
+def _as_lines() -> Iterator[None]:
+    estimates = _Estimates()
+    last_line = time.monotonic()
 
-        def log(description: str, done: int, total: int) -> None:
-            nonlocal last
-            left = estimate(description, done, total)
-            if time.monotonic() - last > _QUIET_SECONDS and done < total:
-                last = time.monotonic()
-                note(f"{description}: {done / total:.0%}{left and ', '}{left}")
+    def log(line: str) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line > _QUIET_SECONDS:
+            last_line = time.monotonic()
+            note(line)
 
-        with reporting_to(log):
-            yield
-        return
+    def progress(description: str, done: int, total: int) -> None:
+        left = estimates.time_left(description, done, total)
+        if done < total:
+            log(f"{description}: {done / total:.0%}{left and ', '}{left}")
+
+    def compilation(is_under_way: bool) -> None:
+        estimates.pause(is_under_way)
+        if is_under_way and estimates.began:
+            log(_COMPILING)
+
+    with reporting_to(progress), reporting_compilation_to(compilation):
+        yield
+
+
+@contextmanager
+def _as_bars() -> Iterator[None]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn
+
+    estimates = _Estimates()
     tasks: dict[str, TaskID] = {}
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TextColumn("{task.fields[left]}")
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+    bars = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
 
-        def draw(description: str, done: int, total: int) -> None:
-            if description not in tasks:
-                tasks[description] = bars.add_task(escape(description), total=total, left="")
-            bars.update(tasks[description], completed=done, total=total, left=estimate(description, done, total))
-            if done == total:
-                bars.remove_task(tasks.pop(description))
+    def progress(description: str, done: int, total: int) -> None:
+        if description not in tasks:
+            tasks[description] = bars.add_task(escape(description), total=total, left="")
+        bars.update(tasks[description], completed=done, total=total, left=estimates.time_left(description, done, total))
+        if done == total:
+            bars.remove_task(tasks.pop(description))
 
-        with reporting_to(draw):
-            yield
+    def compilation(is_under_way: bool) -> None:
+        estimates.pause(is_under_way)
+        if is_under_way:
+            tasks[_COMPILING] = bars.add_task(_COMPILING, total=None, left="")
+        elif _COMPILING in tasks:
+            bars.remove_task(tasks.pop(_COMPILING))
+
+    with bars, reporting_to(progress), reporting_compilation_to(compilation):
+        yield
+
+
+class _Estimates:
+    """The time left for each task under way. Compilation does not count, since it says nothing of the pace."""
+
+    def __init__(self) -> None:
+        self.began: dict[str, float] = {}
+        self._paused_at: float | None = None
+        self._paused_for = 0.0
+
+    def pause(self, is_paused: bool) -> None:
+        if self._paused_at is not None:
+            self._paused_for += time.monotonic() - self._paused_at
+        self._paused_at = time.monotonic() if is_paused else None
+
+    def time_left(self, description: str, done: int, total: int) -> str:
+        now = (self._paused_at or time.monotonic()) - self._paused_for
+        if not done or description not in self.began:
+            self.began[description] = now
+        began = self.began.pop(description) if done == total else self.began[description]
+        return time_left(now - began, done, total)

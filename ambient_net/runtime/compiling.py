@@ -17,11 +17,13 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 from numba.core.types import unliteral
 from numba.extending import is_jitted
 
+from ambient_net.runtime.progress import report_compilation
 from ambient_net.runtime.writing import replacing
 
 _WITHOUT_ALLOCATION: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
@@ -53,6 +55,25 @@ def inline(function: Callable[..., Any]) -> Any:
         for_types = dispatcher.get_call_template
         dispatcher.get_call_template = lambda types, named: for_types(tuple(map(unliteral, types)), named)
     return dispatcher
+
+
+class _CompilationReporter(event.Listener):
+    """Tells the progress display of each compilation. Numba runs one at a time, and compiles a callee within it."""
+
+    _depth = 0
+
+    def on_start(self, _: object) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            report_compilation(True)
+
+    def on_end(self, _: object) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            report_compilation(False)
+
+
+event.register("numba:compile", _CompilationReporter())
 
 
 class _KernelCache(FunctionCache):

@@ -11,6 +11,7 @@ T = TypeVar("T")
 Listener = Callable[[str, int, int], None]  # what is being done, steps done, steps in all
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_compilation_listener: ContextVar[Callable[[bool], None] | None] = ContextVar("compilation_listener", default=None)
 
 
 @contextmanager
@@ -21,6 +22,21 @@ def reporting_to(listener: Listener | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def reporting_compilation_to(listener: Callable[[bool], None]) -> Iterator[None]:
+    """Inside the block, this listener gets True when Numba begins to compile a kernel, and False when it has ended."""
+    token = _compilation_listener.set(listener)
+    try:
+        yield
+    finally:
+        _compilation_listener.reset(token)
+
+
+def report_compilation(is_under_way: bool) -> None:
+    if listener := _compilation_listener.get():
+        listener(is_under_way)
 
 
 def track(steps: Iterable[T], description: str, total: int) -> Iterator[T]:

@@ -129,7 +129,7 @@ def test_a_year_reports_progress_from_its_first_moments(wifi):
 
 
 def test_a_log_gives_the_time_left(monkeypatch, capsys):
-    seconds = itertools.chain([0, 0, 0, 0], itertools.repeat(60))
+    seconds = itertools.chain([0, 0, 0], itertools.repeat(60))
     monkeypatch.setattr(console, "time", type("Clock", (), {"monotonic": seconds.__next__}))
     with console.showing_progress(), measuring("Work", 1000) as report:
         report(10)

@@ -4,6 +4,10 @@ import sys
 import numba
 import pytest
 
+from ambient_net.cli import console
+from ambient_net.runtime.parallel import in_threads
+from ambient_net.runtime.progress import measuring
+
 KERNEL = """
 from parts import OFFSET, Pair, scaled
 
@@ -88,3 +92,16 @@ def test_a_kernel_runs_where_no_folder_can_be_written(release, tmp_path):
 def test_no_kernel_uses_numbas_own_cache(root):
     files = [file.name for file in (root / "ambient_net").rglob("*.py") if b"cache=True" in file.read_bytes()]
     assert files == ["compiling.py"]
+
+
+@pytest.mark.parametrize("on_terminal", [False, True])
+def test_the_progress_display_tells_of_a_first_compilation_only(release, monkeypatch, capsys, on_terminal):
+    monkeypatch.setattr(console, "_QUIET_SECONDS", -1)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    told = []
+    for _ in range(2):
+        with console.showing_progress(), measuring("Work", 10):
+            list(in_threads(release, [PARTS]))
+        told.append("Compiling" in capsys.readouterr().err)
+    assert told == [True, False]
