@@ -24,7 +24,6 @@ def check(
     """Validate a scenario, describe it, and draw its site."""
     from ambient_net.mapping.grid import check_grids, grid_of, warn_if_coarse
     from ambient_net.network.sources.radios import Radios
-    from ambient_net.plot.site_map import write_site_figure
     from ambient_net.report.outline import outline
     from ambient_net.scenario import load
     from ambient_net.scenario.presets import preset_uses
@@ -43,6 +42,8 @@ def check(
         warn_if_coarse(scenario, grid_of(scenario))
     files = []
     if scenario.site:
+        from ambient_net.plot.site_map import write_site_figure
+
         require_folder(output)
         files.append(write_site_figure(scenario, output / "site.png"))
     site = scenario.site.summary() if scenario.site else None

@@ -64,10 +64,9 @@ def sweep(
     """Run many variants of a scenario. An interrupted sweep resumes."""
     from ambient_net.report.results.sweep import describe_sweep, write_sweep
     from ambient_net.study.sweeps import running
+    from ambient_net.study.sweeps.settings import parse_settings
 
     require_folder(output)
     with showing_progress():
-        result = running.sweep(
-            file, running.parse_settings(settings), folder=output, scheduler=scheduler, workers=workers
-        )
+        result = running.sweep(file, parse_settings(settings), folder=output, scheduler=scheduler, workers=workers)
     finish(result.summary, describe_sweep(result), write_sweep(result, output), as_json)

@@ -15,8 +15,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # its subpackage `stats` is slow to import, and so loads on first use
 from scipy.spatial import KDTree
-from scipy.stats import qmc
 
 from ambient_net.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from ambient_net.channel import uncertainty
@@ -427,7 +427,7 @@ def _reaches(link: Link, pair: RadioPair, frame_bits: int, margin_db: float) -> 
 def _disc(draws: int, samples: int, radius: float, rise: float, seed: int) -> tuple[FloatArray, FloatArray]:
     """(s, m, 3) quasi-random offsets, one in each of m rings that widen outward, and the rings' (m,) areas."""
     edges = radius * np.expm1(_INWARD * np.linspace(0, 1, samples + 1)) / np.expm1(_INWARD)
-    shares = qmc.Halton(2, seed=seed).random(draws * samples).reshape(samples, draws, 2).swapaxes(0, 1)
+    shares = scipy.stats.qmc.Halton(2, seed=seed).random(draws * samples).reshape(samples, draws, 2).swapaxes(0, 1)
     distance = np.sqrt(edges[:-1] ** 2 + shares[..., 1] * np.diff(edges**2))
     golden_turns = np.arange(samples) * (np.sqrt(5) - 1) / 2
     bearing = 2 * np.pi * (golden_turns + shares[:, :1, 0])

@@ -1,7 +1,8 @@
 """From a PSDU to the samples of an 802.11b packet."""
 
 import numpy as np
-from scipy import signal, special
+import scipy  # its subpackage `signal` is slow to import, and so loads on first use
+from scipy import special
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.errors import InputError
@@ -56,7 +57,7 @@ def power_ramp(count: int, samples_per_chip: int, ramp: float) -> FloatArray:
 def shape(chips: ComplexArray, samples_per_chip: int) -> ComplexArray:
     """Chip k becomes a pulse that peaks at sample (LEAD_CHIPS + k) · samples_per_chip."""
     taps = pulse(samples_per_chip).astype(np.float32)
-    return signal.upfirdn(taps, chips.astype(np.complex64), samples_per_chip)
+    return scipy.signal.upfirdn(taps, chips.astype(np.complex64), samples_per_chip)
 
 
 def transmit(

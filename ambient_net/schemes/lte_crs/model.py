@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import stats
+import scipy  # its subpackage `stats` is slow to import, and so loads on first use
 
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.phy.lte.slot import SYMBOLS_PER_SLOT
@@ -98,7 +98,7 @@ def pairwise_error(squared_deflection: FloatArray, branches: int) -> FloatArray:
         return q_function(np.sqrt(squared_deflection))
     chance = np.zeros(len(squared_deflection))
     possible = 2 * squared_deflection < _CERTAIN
-    chance[possible] = stats.ncf.cdf(1, branches, branches, 2 * squared_deflection[possible])
+    chance[possible] = scipy.stats.ncf.cdf(1, branches, branches, 2 * squared_deflection[possible])
     return np.nan_to_num(chance)
 
 

@@ -8,7 +8,7 @@ level of the comparator's fixed reference, and its margin is the incident power 
 from functools import cache
 
 import numpy as np
-from scipy import signal
+import scipy  # its subpackage `signal` is slow to import, and so loads on first use
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.samples import propagate
@@ -79,7 +79,7 @@ def comparator(voltage: FloatArray, clock_phase: float = 0.0) -> FloatArray:
 
 def hamming_distances(bits: FloatArray) -> FloatArray:
     """Distance between the template t and each window of the digital envelope b: d[n] = (N − Σ b[n + i]·t[i]) / 2."""
-    return np.rint((TEMPLATE_BITS - signal.correlate(bits, _template(), "valid", "fft")) / 2)
+    return np.rint((TEMPLATE_BITS - scipy.signal.correlate(bits, _template(), "valid", "fft")) / 2)
 
 
 @cache
@@ -102,7 +102,7 @@ def _envelope(to_tag: Taps, ramp: float) -> FloatArray:
 
 
 def _low_pass(voltage: FloatArray, pole: float) -> FloatArray:
-    return signal.lfilter([1 - pole], [1, -pole], voltage)
+    return scipy.signal.lfilter([1 - pole], [1, -pole], voltage)
 
 
 def _sampled(voltage: FloatArray, clock_phase: float) -> FloatArray:

@@ -31,9 +31,6 @@ from ambient_net.scenario.presets import preset_uses
 from ambient_net.schemes.registry import is_registered
 from ambient_net.study.sweeps.point import PointResult, collecting_warnings, run_point
 from ambient_net.study.sweeps.result import Sweep, labels
-from ambient_net.study.sweeps.settings import parse_settings
-
-__all__ = ["Sweep", "parse_settings", "sweep"]
 
 MOST_POINTS = 100_000
 _CALLS_SHOWN = 6
