@@ -3,7 +3,7 @@
 A tag j puts c_ij · γ_ij into the detector of tag i, where c is the scheme's coupling between their frequencies and γ
 the SNR of tag j at the receiver of tag i. Interferers add in power, to an interference-to-noise ratio (INR).
 What differs between callers is only which tags are on the air: a given set (`total_inr`), the worst that a TDMA
-schedule allows (`strongest_of_each`), or the frames of a simulation (`overlaps`).
+schedule allows (`strongest_of_each`), or the frames of a simulation (`overlaps.py`).
 """
 
 from collections.abc import Sequence
@@ -12,22 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.association import ServingLink, associate
 from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.framing import excitation_of, excitation_stream
-from ambient_net.runtime.compiling import compiled
 from ambient_net.scenario import Link, Scenario
 from ambient_net.schemes import Scheme
 
-PARTS = 8
-"""A frame is received in so many equal parts, each under its own mean interference. An assumption."""
 SAME_FREQUENCY = 0.5
 """Coupling from which two tags count as on one frequency: the half-power point."""
 
 _ANTENNA_BAND = 1.2  # an assumption: a tag also modulates other sources, up to this ratio of carriers
-_NEGLIGIBLE_INR = 1e-4  # it raises the noise by 0.0004 dB
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +181,10 @@ class Couplings:
             blocks.append(coupling_matrix(serving_link.link.scheme, serving_link.source, wanted, subcarriers))
         return cls(np.vstack(blocks), row, column)
 
+    def among(self, tags: IntArray) -> "Couplings":
+        """Between those tags only, which are then numbered in that order."""
+        return Couplings(self.shares, self.row[tags], self.column[tags])
+
     def into(self, row: int) -> FloatArray:
         """(tags,) the coupling of every tag into the detector of one row."""
         return self.shares[row, self.column]
@@ -192,63 +192,3 @@ class Couplings:
     def matrix(self) -> FloatArray:
         """(tags, tags) the coupling of the second into the detector of the first."""
         return self.shares[self.row][:, self.column]
-
-
-@compiled()
-def overlaps(
-    start: IntArray,
-    end: IntArray,
-    tag: IntArray,
-    snapshot: IntArray,
-    wanted: BoolArray,
-    snr: FloatArray,
-    shares: FloatArray,
-    row: IntArray,
-    column: IntArray,
-) -> tuple[FloatArray, FloatArray]:
-    """The INR of each frame from the frames that overlap it in time.
-
-    In part p of frame i, INR = Σ_j c_ij·γ_ij·o_jp, where o_jp is the share of that part which frame j overlaps.
-    Frames are taken in order of start, and each is paired with those that are still on the air.
-
-    Args:
-        start: (frames,) the tick at which each begins, rising.
-        end: (frames,) the tick at which each ends.
-        tag: (frames,) the sender, as an index into its group.
-        snapshot: (frames,) the row of `snr` that holds for the frame's receiver.
-        wanted: (frames,) whether a result is needed. The other frames only interfere.
-        snr: (snapshots, tags) as `LinkTables.snr`.
-        shares: `Couplings.shares`.
-        row: `Couplings.row`.
-        column: `Couplings.column`.
-
-    Returns:
-        The (frames, PARTS) INR in each part of a frame, and the (frames,) mean of its co-channel share.
-    """
-    total = np.zeros((len(start), PARTS))
-    co_channel = np.zeros(len(start))
-    active = np.empty(len(start), np.int64)
-    count = 0
-    for new in range(len(start)):
-        kept = 0
-        for old in active[:count]:
-            if end[old] <= start[new]:
-                continue
-            active[kept] = old
-            kept += 1
-            for victim, interferer in ((old, new), (new, old)):
-                share = shares[row[tag[victim]], column[tag[interferer]]]
-                inr = share * snr[snapshot[victim], tag[interferer]]
-                if not wanted[victim] or inr < _NEGLIGIBLE_INR:
-                    continue
-                parts_per_tick = PARTS / (end[victim] - start[victim])
-                # The overlap runs from `low` to `high`, measured in parts of the victim's frame.
-                low = (start[new] - start[victim]) * parts_per_tick
-                high = (min(end[old], end[new]) - start[victim]) * parts_per_tick
-                for part in range(int(low), min(int(high) + 1, PARTS)):
-                    total[victim, part] += inr * (min(high, part + 1) - max(low, part))
-                if share >= SAME_FREQUENCY:
-                    co_channel[victim] += inr * (high - low) / PARTS
-        active[kept] = new
-        count = kept + 1
-    return total, co_channel

@@ -119,11 +119,12 @@ def harmonic_shares(wanted: float, other: FloatArray, overlap: Callable[[FloatAr
         >>> harmonic_shares(3e5, np.array([1e5, 2e5]), lambda offset: 1.0 * (offset == 0)).round(3)
         array([0.111, 0.   ])
     """
-    frequencies = np.append(other, wanted)[:, None]
+    frequencies = np.append(other, wanted)
     below = np.maximum(2 * np.floor((wanted / frequencies - 1) / 2) + 1, 3)
-    orders = np.hstack([np.ones_like(below), below, below + 2])
+    orders = np.array([np.ones_like(below), below, below + 2])
     lines = orders * frequencies
-    shares = np.sum((overlap(lines - wanted) + overlap(lines + wanted)) / orders**2, axis=1)
+    upper, lower = overlap(np.array([lines - wanted, lines + wanted]))
+    shares = np.sum((upper + lower) / orders**2, axis=0)
     return np.minimum(shares[:-1] / shares[-1], 1).reshape(np.shape(other))
 
 

@@ -81,11 +81,12 @@ def test_collisions_do_not_depend_on_where_batches_end(carrier, ring, monkeypatc
     levels, overlaps = [], reception.overlaps
 
     def spy(*arguments):
-        total, same = overlaps(*arguments)
-        levels[-1] += total.sum()
-        return total, same
+        found = overlaps(*arguments)
+        levels[-1] += found.total.sum()
+        return found
 
     monkeypatch.setattr(reception, "overlaps", spy)
+    monkeypatch.setattr(reception, "_BATCH_PER_TAG_ON_AIR", 0)
     for batch in (4096, 3):
         monkeypatch.setattr(reception, "_BATCH", batch)
         levels.append(0)

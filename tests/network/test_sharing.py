@@ -5,20 +5,38 @@ import pytest
 
 import ambient_net as an
 from ambient_net.link.allocation.frequency_plan import plan_frequencies
-from ambient_net.link.interference import PARTS, overlaps
+from ambient_net.link.interference import Couplings
+from ambient_net.link.overlaps import PARTS, FramesOnAir, overlaps
 from ambient_net.network import simulate
 
 
-def test_overlaps_equal_a_sum_over_every_tick(rng):
-    start = np.sort(rng.integers(0, 300, 60))
-    end, tag, view = start + PARTS * rng.integers(1, 6, 60), rng.integers(0, 5, 60), rng.integers(0, 2, 60)
-    strength, shares, tones = rng.uniform(1, 9, (2, 5)), rng.uniform(0.1, 1, (3, 3)), rng.integers(0, 3, 5)
-    total, same = overlaps(start, end, tag, view, np.ones(60, bool), strength, shares, tones, tones)
-    for frame in range(60):
+@pytest.mark.parametrize(("count", "span"), [(60, 300), (300, 20), (300, 90)], ids=["sparse", "crowded", "between"])
+def test_overlaps_equal_a_sum_over_every_tick(rng, count, span):
+    start = np.sort(rng.integers(0, span, count)) + 10**15
+    end, tag, view = start + PARTS * rng.integers(1, 6, count), rng.integers(0, 5, count), rng.integers(0, 2, count)
+    snr, shares, tones = rng.uniform(1, 9, (2, 5)), rng.uniform(0.1, 1, (3, 3)), rng.integers(0, 3, 5)
+    wanted = rng.random(count) < 0.8
+    found = overlaps(FramesOnAir(start, end, tag, view), wanted, snr, Couplings(shares, tones, tones))
+    for frame, total, same in zip(np.flatnonzero(wanted), *found, strict=True):
         ticks, coupling = np.arange(start[frame], end[frame])[:, None], shares[tones[tag[frame]], tones[tag]]
-        levels = ((start <= ticks) & (ticks < end) & (np.arange(60) != frame)) * coupling * strength[view[frame], tag]
-        np.testing.assert_allclose(total[frame], levels.sum(axis=1).reshape(PARTS, -1).mean(axis=1), atol=1e-9)
-        assert same[frame] == pytest.approx(levels[:, coupling >= 0.5].sum(axis=1).mean())
+        levels = ((start <= ticks) & (ticks < end) & (np.arange(count) != frame)) * coupling * snr[view[frame], tag]
+        np.testing.assert_allclose(total, levels.sum(axis=1).reshape(PARTS, -1).mean(axis=1), atol=1e-9)
+        assert same == pytest.approx(levels[:, coupling >= 0.5].sum(axis=1).mean())
+
+
+def test_tags_that_send_frame_after_frame_add_up_over_a_wide_range_of_levels(rng):
+    tags = 100
+    start = (rng.integers(0, 10**8, tags) + 10**8 * np.arange(30)[:, None]).ravel()
+    order = np.argsort(start)
+    start, tag = start[order], order % tags
+    snr, shares = 10 ** rng.uniform(0, 9, (1, tags)), 10 ** rng.uniform(-9, -5, (tags, tags))
+    np.fill_diagonal(shares, 1)
+    wanted = (start > 10**8) & (start < 28 * 10**8)
+    frames = FramesOnAir(start, start + 10**8, tag, np.zeros_like(tag))
+    total, same = overlaps(frames, wanted, snr, Couplings(shares, np.arange(tags), np.arange(tags)))
+    expected = (shares - np.eye(tags)) @ snr[0]
+    np.testing.assert_allclose(total, np.tile(expected[tag[wanted], None], PARTS), rtol=1e-4)
+    assert same.max() < 1e-4
 
 
 def test_four_lte_tags_get_frequencies_below_250_hz_and_send_at_once(lte, ring):

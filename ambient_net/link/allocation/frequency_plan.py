@@ -103,6 +103,10 @@ def plan_frequencies(scenario: Scenario, narrowing: Narrowing | None = None) -> 
                 channels[tdma_channel(scenario, serving.source, serving.link.scheme, frequencies[tag])].append([tag])
             tdma_frames += channels.values()
             continue
+        stated = [scenario.tags[tag].switch_frequency for tag in group.tags]
+        if None not in stated and not taking_turns(scenario)[group.tags].any():
+            frequencies[group.tags] = np.concatenate(_allowed_frequencies(scenario, group, most=1))
+            continue  # nothing is left to choose
         subcarriers, problem = _packing_problem(scenario, group, narrowing)
         for members in _coupled_sets(group, problem.snr):
             chosen, slots = pack(problem, members)

@@ -2,24 +2,25 @@
 
 import numpy as np
 
-from ambient_net.arrays import FloatArray, IntArray
+from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.link.framing import excitation_of
-from ambient_net.link.interference import PARTS, Couplings
+from ambient_net.link.interference import Couplings, strongest_of_each
 from ambient_net.link.link_tables import LinkTables
+from ambient_net.link.overlaps import PARTS, FramesOnAir
 from ambient_net.network.clock import SECOND
-from ambient_net.network.frames import FrameBatch
 from ambient_net.network.sources.source import Source
+from ambient_net.runtime.compiling import compiled
 from ambient_net.schemes.interferers import DominantInterferers
 
 _INTERFERERS = 4  # frames. An assumption: two other tags, and two frames of each that overlap the wanted one
 _BITS_AT_ONCE = 1 << 13  # keeps the arrays in the processor's cache
+_HOPELESS = 1e-6  # chance of delivery without the dominant interferers, below which a frame is not drawn under them
 
 
 class InterfererModel:
     """Hands the strongest interferers on a frame's own link to its scheme, with their timing. The rest stays noise.
 
-    Its batches number the tags within their interference group. `link` gives, for each frame, the index in
-    `LinkTables.links` of the radio pair at which it is tried.
+    The `receiver` of a frame is the index in `LinkTables.links` of the radio pair at which it is tried.
     """
 
     def __init__(
@@ -32,82 +33,134 @@ class InterfererModel:
         self._error_draws = [
             serving.link.scheme.error_draw(serving.source, serving.link.tag) for serving in tables.links
         ]
+        kinds = tables.link[:, None]
+        if excitation_of(tables.links[0].source) == "packets":  # a copy of the packet on another channel is like noise
+            shifts = np.nan_to_num(np.abs(tables.frequencies))  # a tag without one stays on the source's channel
+            kinds = np.column_stack([tables.link, shifts])
+        self._kind = np.unique(kinds, axis=0, return_inverse=True)[1].ravel()
+        """(tags,) equal for tags that can be each other's dominant interferers."""
 
     def redraw(
-        self,
-        frames: FrameBatch,
-        link: IntArray,
-        wanted: IntArray,
-        inr: FloatArray,
-        bit_errors: IntArray,
-        rng: np.random.Generator,
+        self, frames: FramesOnAir, wanted: IntArray, inr: FloatArray, bit_errors: IntArray, rng: np.random.Generator
     ) -> IntArray:
         """The (n,) `bit_errors` of the `wanted` frames, drawn anew where their scheme can. `inr` is (n, parts)."""
-        tables = self._tables
-        tags = frames.tag[wanted]
-        serving = link[wanted]
-        bits = tables.curves.bits[tags]
+        receivers = frames.receiver[wanted]
+        bits = self._tables.curves.bits[frames.tag[wanted]]
         bit_errors = bit_errors.copy()
-        for serving_link, frame_bits in sorted(set(zip(serving.tolist(), bits.tolist(), strict=True))):
-            if draw := self._error_draws[serving_link]:
-                alike = np.flatnonzero((serving == serving_link) & (bits == frame_bits))
-                step = _BITS_AT_ONCE // frame_bits + 1
-                for chunk in np.split(alike, range(step, len(alike), step)):
-                    interferers = self._dominant_interferers(frames, wanted[chunk], link[wanted[chunk]], inr[chunk])
-                    bit_errors[chunk] = draw(interferers, rng)
+        for receiver, frame_bits in sorted(set(zip(receivers.tolist(), bits.tolist(), strict=True))):
+            if not (draw := self._error_draws[receiver]):
+                continue
+            alike = np.flatnonzero((receivers == receiver) & (bits == frame_bits))
+            most_removed = _INTERFERERS * self._highest_inr(frames, wanted[alike])
+            alike = alike[self._may_arrive(frames, wanted[alike], inr[alike] - most_removed[:, None])]
+            interferers, levels = self._strongest(frames, wanted[alike])
+            residual_inr = np.maximum(inr[alike] - _inr_in_parts(frames, wanted[alike], interferers, levels), 0)
+            drawn = np.flatnonzero(self._may_arrive(frames, wanted[alike], residual_inr))
+            step = _BITS_AT_ONCE // frame_bits + 1
+            for first in range(0, len(drawn), step):
+                chunk = drawn[first : first + step]
+                involved = np.column_stack([wanted[alike[chunk]], interferers[chunk]])
+                dominant = self._dominant_interferers(frames, involved, levels[chunk], residual_inr[chunk])
+                bit_errors[alike[chunk]] = draw(dominant, rng)
         return bit_errors
 
+    def _may_arrive(self, frames: FramesOnAir, wanted: IntArray, inr: FloatArray) -> BoolArray:
+        """Whether each of the wanted frames has a chance under that (n, parts) INR."""
+        rows = self._tables.row[frames.receiver[wanted], frames.tag[wanted]]
+        exponent = self._tables.curves.loss_exponent(rows[:, None], np.maximum(inr, 0)).mean(axis=1)
+        return np.asarray(exponent < -np.log(_HOPELESS))
+
+    def _highest_inr(self, frames: FramesOnAir, wanted: IntArray) -> FloatArray:
+        """For frames at one receiver: the most INR that any one tag can put into the detector of each."""
+        couplings = self._couplings
+        snr = self._tables.snr[frames.receiver[wanted[0]]]
+        strongest = strongest_of_each(snr, couplings.column, couplings.shares.shape[1])
+        rows, own = np.unique(couplings.row[frames.tag[wanted]], return_inverse=True)
+        return np.asarray(np.max(couplings.shares[rows] * strongest, axis=1)[own])
+
+    def _strongest(self, frames: FramesOnAir, wanted: IntArray) -> tuple[IntArray, FloatArray]:
+        """For each wanted frame: the frames that put the most energy into its detector, and the INR of each."""
+        couplings = self._couplings
+        first = np.searchsorted(np.maximum.accumulate(frames.end), frames.start[wanted], side="right")
+        interferers, levels = _strongest_frames(
+            *frames, wanted, first, self._kind, self._tables.snr, couplings.shares, couplings.row, couplings.column
+        )
+        count = max(np.count_nonzero(levels.any(axis=0)), 1)
+        return interferers[:, :count], levels[:, :count]
+
     def _dominant_interferers(
-        self, frames: FrameBatch, wanted: IntArray, link: IntArray, inr: FloatArray
+        self, frames: FramesOnAir, involved: IntArray, levels: FloatArray, residual_inr: FloatArray
     ) -> DominantInterferers:
-        """For wanted frames of one length and one serving link."""
+        """For wanted frames of one length at one receiver. Each row of `involved` has one, and then its interferers."""
         tables = self._tables
-        serving = tables.links[link[0]]
-        interferers, levels = self._strongest(frames, wanted, link)
-
-        edges = np.linspace(frames.start[wanted], frames.end[wanted], PARTS + 1, axis=1)[:, None]
-        clipped_edges = np.clip(edges, frames.start[interferers, None], frames.end[interferers, None])
-        overlap = np.diff(clipped_edges) / np.diff(edges)
-        residual_inr = np.maximum(inr - np.sum(levels[..., None] * overlap, axis=1), 0)
-
-        involved = np.column_stack([wanted, interferers])
+        wanted = involved[:, 0]
+        receiver = frames.receiver[wanted[0]]
         tags = frames.tag[involved]
-        source = self._sources[serving.source.name]
+        source = self._sources[tables.links[receiver].source.name]
         origins = np.array([[source.waveform_origin(start)] for start in frames.start[wanted].tolist()])
-        start = (frames.start[involved] - origins) / SECOND
-        end = (frames.end[involved] - origins) / SECOND
-        amplitude = np.sqrt(tables.snr[link[:, None], tags]) * np.exp(1j * tables.phase[link[:, None], tags])
+        amplitude = np.sqrt(tables.snr[receiver, tags]) * np.exp(1j * tables.phase[receiver, tags])
         amplitude[:, 1:] *= levels > 0
-
-        rows = tables.row[link[:, None], tags[:, :1]]
-        bits = int(tables.curves.bits[rows[0, 0]])
-        ber = tables.curves.ber(rows, residual_inr).mean(axis=1)
-        fer = -np.expm1(-tables.curves.loss_exponent(rows, residual_inr).mean(axis=1))
-        noise = np.sqrt(1 + residual_inr)
+        rows = tables.row[receiver, tags[:, :1]]
         return DominantInterferers(
-            bits, amplitude, tables.frequencies[tags], self._clock_ratio[tags], start, end, ber, fer, noise
+            bits=int(tables.curves.bits[rows[0, 0]]),
+            amplitude=amplitude,
+            switch_frequency=tables.frequencies[tags],
+            pace=self._clock_ratio[tags],
+            start=(frames.start[involved] - origins) / SECOND,
+            end=(frames.end[involved] - origins) / SECOND,
+            ber=tables.curves.ber(rows, residual_inr).mean(axis=1),
+            loss=-np.expm1(-tables.curves.loss_exponent(rows, residual_inr).mean(axis=1)),
+            noise=np.sqrt(1 + residual_inr),
         )
 
-    def _strongest(self, frames: FrameBatch, wanted: IntArray, link: IntArray) -> tuple[IntArray, FloatArray]:
-        """For each wanted frame: the frames that put the most energy into its detector, and the INR of each."""
-        tables = self._tables
-        couplings = self._couplings
-        tag = frames.tag[wanted, None]
-        same_link = np.flatnonzero(tables.link[frames.tag] == tables.link[tag[0]])
-        first = np.searchsorted(np.maximum.accumulate(frames.end[same_link]), frames.start[wanted], side="right")
-        past_last = np.searchsorted(frames.start[same_link], frames.end[wanted])
-        places = first[:, None] + np.arange(np.max(past_last - first))
-        candidates = np.where(places < past_last[:, None], same_link.take(places, mode="clip"), wanted[:, None])
 
-        overlap_start = np.maximum(frames.start[candidates], frames.start[wanted, None])
-        overlap = np.minimum(frames.end[candidates], frames.end[wanted, None]) - overlap_start
-        others = frames.tag[candidates]
-        levels = couplings.shares[couplings.row[tag], couplings.column[others]] * tables.snr[link[:, None], others]
-        levels *= (overlap > 0) & (others != tag)
-        source = tables.group.serving_links[0].source
-        if excitation_of(source) == "packets":  # a copy of the packet on another channel is like noise
-            shifts = np.nan_to_num(np.abs(tables.frequencies))  # a tag without one stays on the source's channel
-            levels *= shifts[others] == shifts[tag]
-        count = min(_INTERFERERS, candidates.shape[1])
-        strongest = np.argpartition(-levels * overlap, count - 1, axis=1)[:, :count]
-        return np.take_along_axis(candidates, strongest, axis=1), np.take_along_axis(levels, strongest, axis=1)
+def _inr_in_parts(frames: FramesOnAir, wanted: IntArray, interferers: IntArray, levels: FloatArray) -> FloatArray:
+    """(n, parts) what the (n, k) interferers, at those INRs, put into each part of the n wanted frames."""
+    edges = np.linspace(frames.start[wanted], frames.end[wanted], PARTS + 1, axis=1)[:, None]
+    clipped_edges = np.clip(edges, frames.start[interferers, None], frames.end[interferers, None])
+    overlap = np.diff(clipped_edges) / np.diff(edges)
+    return np.asarray(np.sum(levels[..., None] * overlap, axis=1))
+
+
+@compiled()
+def _strongest_frames(
+    start: IntArray,
+    end: IntArray,
+    tag: IntArray,
+    receiver: IntArray,
+    wanted: IntArray,
+    first: IntArray,
+    kind: IntArray,
+    snr: FloatArray,
+    shares: FloatArray,
+    row: IntArray,
+    column: IntArray,
+) -> tuple[IntArray, FloatArray]:
+    """The (n, _INTERFERERS) frames, the strongest first, and their INRs. The wanted frame fills up at an INR of 0.
+
+    `first` is, for each wanted frame, the earliest frame that may overlap it.
+    """
+    interferers = np.empty((len(wanted), _INTERFERERS), np.int64)
+    levels = np.zeros((len(wanted), _INTERFERERS))
+    energies = np.empty(_INTERFERERS)
+    for index, victim in enumerate(wanted):
+        interferers[index] = victim
+        energies[:] = 0
+        own = tag[victim]
+        own_shares = shares[row[own]]
+        own_snr = snr[receiver[victim]]
+        for other in range(first[index], np.searchsorted(start, end[victim])):
+            level = own_shares[column[tag[other]]] * own_snr[tag[other]]
+            energy = level * (min(end[other], end[victim]) - max(start[other], start[victim]))
+            if energy <= energies[-1] or tag[other] == own or kind[tag[other]] != kind[own]:
+                continue
+            place = _INTERFERERS - 1
+            while place and energy > energies[place - 1]:
+                energies[place] = energies[place - 1]
+                interferers[index, place] = interferers[index, place - 1]
+                levels[index, place] = levels[index, place - 1]
+                place -= 1
+            energies[place] = energy
+            interferers[index, place] = other
+            levels[index, place] = level
+    return interferers, levels

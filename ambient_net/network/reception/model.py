@@ -11,10 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.link.interference import Couplings, overlaps
+from ambient_net.link.interference import Couplings
 from ambient_net.link.link_tables import NO_LINK, LinkTables
 from ambient_net.link.motion.group import MovingGroup
 from ambient_net.link.motion.members import Members
+from ambient_net.link.overlaps import FramesOnAir, overlaps
 from ambient_net.network.clock import NEVER
 from ambient_net.network.context import SimulationContext
 from ambient_net.network.frames import INTERFERER_ONLY, PENDING, FrameBatch, Outcome
@@ -29,6 +30,7 @@ from ambient_net.network.tags.node import TagNode
 from ambient_net.scenario import Scenario
 
 _BATCH = 4096  # frames
+_BATCH_PER_TAG_ON_AIR = 16  # frames. Every batch carries those that are still on the air, which must be a small share
 # Frequency errors are rounded to this share of the bit rate, so that few couplings differ. An assumption.
 _COUPLING_STEP = 1 / 16
 # Other tags count as Gaussian noise while that lowers a frame's chance of delivery by less than this. An assumption.
@@ -79,6 +81,7 @@ class ReceptionModel:
         """Whether a frame may be read although the radios of its serving link were off."""
         # The stream's label is part of the seed, so another label would change every seeded result.
         self._rng = np.random.default_rng(context.random("fates", scenario.tags[group.tags[0]].name).getrandbits(128))
+        self._batch_size = _BATCH
         self._finished = array("q")
         """The fields of each `TagFrame` that is not yet counted, end to end."""
         self._noise_densities = array("d")
@@ -90,7 +93,7 @@ class ReceptionModel:
         """Take a frame that has just ended, from `pack_frame`, with the watts per hertz that other radios put on it."""
         self._finished.frombytes(frame)
         self._noise_densities.append(noise_density)
-        if len(self._noise_densities) >= _BATCH:
+        if len(self._noise_densities) >= self._batch_size:
             self.decide_pending()
 
     def last_outcome(self, tag: int) -> Outcome:
@@ -110,6 +113,7 @@ class ReceptionModel:
         self._finished = array("q")
         self._noise_densities = array("d")
         on_air = [node.frame_so_far(now) for node in self.nodes if node.frame_start < now]
+        self._batch_size = max(_BATCH, _BATCH_PER_TAG_ON_AIR * len(on_air))
         frames = FrameBatch.concatenate([self._still_interfering, finished, FrameBatch.of(on_air, [0.0] * len(on_air))])
 
         has_ended = np.arange(len(frames)) < len(frames) - len(on_air)
@@ -177,7 +181,8 @@ class ReceptionModel:
         curves = tables.curves
         row = tables.row[link[pending], frames.tag[pending]]
 
-        tag_inr, co_channel_inr = self._inr_from_tags(frames, link, pending, tables.snr)
+        on_air = FramesOnAir(frames.start, frames.end, frames.tag, link)
+        tag_inr, co_channel_inr = overlaps(on_air, pending, tables.snr, self._couplings)
         radio_inr = frames.noise_density[pending] * (tables.susceptibility[row] if frames.noise_density.any() else 0)
         inr = tag_inr + radio_inr[:, None]
         disturbed = inr.any(axis=1)
@@ -188,7 +193,7 @@ class ReceptionModel:
         exponent[disturbed] = curves.loss_exponent(row[disturbed, None], inr[disturbed]).mean(axis=1)
 
         if self._waveforms:
-            other_links_inr, _ = self._inr_from_tags(frames, link, pending, self._waveforms.snr_of_other_links)
+            other_links_inr = overlaps(on_air, pending, self._waveforms.snr_of_other_links, self._couplings).total
             noise_inr = other_links_inr.mean(axis=1) + radio_inr
             bit_errors, lost = self._waveforms.receive(frames, link, pending, noise_inr, self._rng)
         else:
@@ -198,9 +203,7 @@ class ReceptionModel:
             loss_to_interference = np.exp(-exponent_alone) - np.exp(-exponent)
             limited = (loss_to_interference > _NEGLIGIBLE_LOSS) & tag_inr.any(axis=1)
             wanted = np.flatnonzero(pending)[limited]
-            bit_errors[limited] = self._interferers.redraw(
-                frames, link, wanted, inr[limited], bit_errors[limited], self._rng
-            )
+            bit_errors[limited] = self._interferers.redraw(on_air, wanted, inr[limited], bit_errors[limited], self._rng)
             lost = bit_errors > 0
 
         inr_by_cause = np.array([co_channel_inr, tag_inr.mean(axis=1) - co_channel_inr, radio_inr])
@@ -208,21 +211,3 @@ class ReceptionModel:
         outcome = np.full(len(row), int(Outcome.DELIVERED))
         outcome[lost] = np.where(tables.excited[row[lost]], cause, Outcome.BELOW_THRESHOLD)
         return Decisions(outcome, curves.bits[row], bit_errors)
-
-    def _inr_from_tags(
-        self, frames: FrameBatch, link: IntArray, pending: BoolArray, snr: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """For the n pending frames: the (n, parts) INR from other tags, and its (n,) mean co-channel share."""
-        couplings = self._couplings
-        total, co_channel = overlaps(
-            frames.start,
-            frames.end,
-            frames.tag,
-            link,
-            pending,
-            snr,
-            couplings.shares,
-            couplings.row,
-            couplings.column,
-        )
-        return total[pending], co_channel[pending]

@@ -10,12 +10,13 @@ import numpy as np
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.errors import InputWarning
 from ambient_net.link.error_curves import TEST_NOISE, with_noise
-from ambient_net.link.interference import Couplings, overlaps
+from ambient_net.link.interference import Couplings
 from ambient_net.link.link_tables import LinkTables
 from ambient_net.link.motion.channel import Course
 from ambient_net.link.motion.group import MovingGroup, ReadingPair
 from ambient_net.link.motion.link_model import MOST_INSTANTS, Evaluated, Where, cycles_in_frame, evaluate
 from ambient_net.link.motion.members import Members
+from ambient_net.link.overlaps import FrameInr, FramesOnAir, overlaps
 from ambient_net.network.clock import SECOND
 from ambient_net.network.frames import FrameBatch, Outcome
 from ambient_net.network.reception.decisions import Decisions, draw_bit_errors, draw_loss_causes, radio_conditions
@@ -205,23 +206,13 @@ class MovingReception:
         noisy_snr = self._mean_snr(passes, MOST_INSTANTS, with_noise(radios, density))
         return np.maximum(quiet_snr / np.maximum(noisy_snr, _TINY) - 1, 0) / density
 
-    def _inr_from_tags(self, passes: _Passes, wanted: BoolArray, snr: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """As `interference.overlaps`. The members' times are laid end to end, since each has its own soundings."""
+    def _inr_from_tags(self, passes: _Passes, wanted: BoolArray, snr: FloatArray) -> FrameInr:
+        """Each pass counts as a tag of its own. The members' times are laid end to end, as each has its soundings."""
         frames = passes.frames
-        couplings = self._couplings
         origins = np.unique(passes.member, return_inverse=True)[1] * (frames.end.max() - frames.start.min() + 1)
-        total, co_channel = overlaps(
-            frames.start + origins,
-            frames.end + origins,
-            np.arange(len(frames)),
-            np.zeros(len(frames), int),
-            wanted,
-            snr[None],
-            couplings.shares,
-            couplings.row[frames.tag],
-            couplings.column[frames.tag],
-        )
-        return total[wanted], co_channel[wanted]
+        one_receiver = np.zeros(len(frames), int)
+        on_air = FramesOnAir(frames.start + origins, frames.end + origins, np.arange(len(frames)), one_receiver)
+        return overlaps(on_air, wanted, snr[None], self._couplings.among(frames.tag))
 
     def _receive_waveforms(
         self, passes: _Passes, wanted: BoolArray, snr: FloatArray, noise_inr: FloatArray, rng: np.random.Generator

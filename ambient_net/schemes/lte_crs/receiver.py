@@ -48,7 +48,8 @@ def read(framing: Framing, powers: ComplexArray, bits: int, clock_ppm: float = 0
     keying = framing.keying
     data, pilot = np.swapaxes([correlation_tables(keying, branch) for branch in _contrast(powers)], 0, 1)
     timings = clock_timings(keying, framing.length(bits), clock_ppm, data.shape[1])
-    scores = [np.sum([signless_scores(*own, ticks) for own in zip(data, pilot, strict=True)], 0) for ticks in timings]
+    by_branch = [signless_scores(*own, timings) for own in zip(data, pilot, strict=True)]
+    scores = [np.sum(of_timing, axis=0) for of_timing in zip(*by_branch, strict=True)]
     likeliest = int(np.argmax([score.max() for score in scores]))
     found = timings[likeliest] + scores[likeliest].argmax()
     header = keying.decode(HEADER)

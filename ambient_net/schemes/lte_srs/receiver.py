@@ -99,7 +99,7 @@ class Receiver:
         timings = clock_timings(self.keying, symbols, self.clock_ppm, len(data))
 
         if self.keying.code and self.keying.modulation != "bpsk":
-            scores = [signless_scores(data, pilot, ticks) for ticks in timings]
+            scores = signless_scores(data, pilot, timings)
             likeliest = int(np.argmax([score.max() for score in scores]))
             return np.asarray(timings[likeliest] + scores[likeliest].argmax())
 
@@ -161,7 +161,7 @@ class Receiver:
 
 def correlation_tables(keying: Keying, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """The correlations with the data and the pilot template of a symbol that begins at each tick."""
-    windows = sliding_window_view(values.astype(np.float32), keying.soundings)
+    windows = sliding_window_view(values.astype(np.float32), keying.soundings).copy()  # BLAS takes no overlapping rows
     data, pilot = ((windows @ rows.T.astype(np.float32)).ravel() for rows in keying.templates())
     return data, pilot
 
@@ -182,17 +182,25 @@ def _header_correlations(data: FloatArray, pilot: FloatArray, ticks: IntArray) -
     return _comb(data, head, _HEADER_SIGNS, starts) + _comb(pilot, head, np.ones(len(head)), starts)
 
 
-def signless_scores(data: FloatArray, pilot: FloatArray, ticks: IntArray) -> FloatArray:
-    """For each start: the energy of all symbols, and how well the header agrees with its references for the sign.
+def signless_scores(data: FloatArray, pilot: FloatArray, timings: list[IntArray]) -> list[FloatArray]:
+    """For each timing and start: the energy of all symbols, and how well the header agrees with its sign references.
 
     A symbol's reference is its own pilot in FSK, and otherwise the symbol before. So the contrast need not keep its
     sign, as it does not in the frames that a code is for.
     """
-    starts = len(data) - ticks[-1]
-    places = ticks[: len(HEADER), None] + np.arange(starts)
-    header = data[places] * _HEADER_SIGNS[:, None]
-    agreement = header * pilot[places] if pilot.any() else header[1:] * header[:-1]
-    return _comb(data**2 + pilot**2, ticks, np.ones(len(ticks)), starts) + 2 * agreement.sum(axis=0)
+    energy = data**2 + pilot**2
+    has_pilot = pilot.any()
+    products = data * pilot
+    scores = []
+    for ticks in timings:
+        starts = len(data) - ticks[-1]
+        head = ticks[: len(HEADER)]
+        if has_pilot:
+            agreement = _comb(products, head, _HEADER_SIGNS, starts)
+        else:
+            agreement = _differential_comb(data, head, _HEADER_SIGNS, starts)
+        scores.append(_comb(energy, ticks, np.ones(len(ticks)), starts) + 2 * agreement)
+    return scores
 
 
 def _log_cosh(x: FloatArray) -> FloatArray:
@@ -210,4 +218,17 @@ def _comb(table: FloatArray, ticks: IntArray, weights: FloatArray, starts: int) 
         weight = weights[i]
         for start in range(starts):
             total[start] += weight * row[start]
+    return total
+
+
+@compiled()
+def _differential_comb(table: FloatArray, ticks: IntArray, signs: FloatArray, starts: int) -> FloatArray:
+    """Σ signs[i] · signs[i − 1] · table[start + ticks[i]] · table[start + ticks[i − 1]] for each start."""
+    total = np.zeros(starts)
+    for i in range(1, len(ticks)):
+        row = table[ticks[i] : ticks[i] + starts]
+        row_before = table[ticks[i - 1] : ticks[i - 1] + starts]
+        sign = signs[i] * signs[i - 1]
+        for start in range(starts):
+            total[start] += sign * row[start] * row_before[start]
     return total

@@ -187,6 +187,11 @@ def overlap(parameters: LinkParameters, offsets: FloatArray) -> FloatArray:
         return own.leakage(offsets, time) / own.captured(time)
     cycles = np.maximum(np.abs(offsets) * time, 1e-3)
     keyed = np.var(parameters.modulation.phasors)  # the power that the data move away from the subcarrier
-    unaligned = (1 - np.sinc(2 * cycles)) / (np.pi * cycles) ** 2  # 2/3 at no offset
+    angle = np.pi * cycles
+    reduced = (
+        2 * np.pi * (cycles - np.rint(cycles))
+    )  # twice the angle, less whole turns, which the sine is slow to drop
+    unaligned = (1 - np.sin(reduced) / (2 * angle)) / angle**2  # 2/3 at no offset
+    aligned = (np.sin(reduced / 2) / angle) ** 2
     ripple = own.leakage(offsets, time, own) if own.kind in ("gaussian", "psk") else 0  # at most, from |m|²
-    return keyed * unaligned + (1 - 2 / 3 * keyed) * np.sinc(cycles) ** 2 + ripple
+    return keyed * unaligned + (1 - 2 / 3 * keyed) * aligned + ripple
