@@ -1,46 +1,39 @@
-"""How a whole ray-traced coverage map grows with its cells, and what the field cache saves.
+"""The office example's whole map, beside the first release's map of the same scenario.
 
-An LTE link is mapped over the office with every layer, `reliability` included. Times are wall time.
+Today's map has the converged channel, the default uncertainty and every layer. The first release's is exact about the
+drawing to depth 3. The target is to be no slower. The time includes reading the floor plan and tracing the radios.
 """
 
-import os
 import sys
-import tempfile
-import time
-import warnings
-from pathlib import Path
+import tomllib
+
+from _measuring import ROOT, measure
 
 import ambient_net as an
 
-OFFICE = Path(__file__).resolve().parents[2] / "maps" / "office.geojson"
-CELLS, GROWTH = 400_000, 11
+RESOLUTION = 0.1  # the example's own
+REPEATS = 3
+MOST_GROWTH = 11
 
 
-def seconds(cells: int, symbol_time: str = "8 ms") -> float:
-    document = {
-        "site": {"map": str(OFFICE)},
-        "radios": [
-            {"name": "phone", "kind": "lte-ue", "position": [18.3, 7.3, 1.3], "frequency": "782 MHz"},
-            {"name": "cell", "kind": "lte-bs", "position": [6.2, 7.1, 2.6]},
-        ],
-        "links": [{"scheme": "lte-srs", "source": "phone", "receiver": "cell", "symbol_time": symbol_time}],
-        "coverage": {"resolution": (24 * 14 / cells) ** 0.5, "height": 1.2},
-    }
-    start = time.perf_counter()
-    an.coverage(document)
-    return time.perf_counter() - start
+def office_map(resolution: float) -> int:
+    """Maps the office, and returns the number of cells."""
+    document = tomllib.loads((ROOT / "scenarios" / "office.toml").read_text())
+    document["site"]["map"] = str(ROOT / "maps" / "office.geojson")
+    document["coverage"]["resolution"] = resolution
+    return int(an.coverage(document).ber.size)
 
 
 def main() -> int:
-    warnings.simplefilter("ignore", an.InputWarning)
-    seconds(100)  # loads the compiled kernels
-    with tempfile.TemporaryDirectory() as os.environ["AMBIENT_NET_CACHE"]:
-        small, cached = seconds(CELLS), seconds(CELLS, "12 ms")
-    print(f"{CELLS:,} cells: {small:.1f} s; from the cache, with another symbol time: {cached:.1f} s")
-    with tempfile.TemporaryDirectory() as os.environ["AMBIENT_NET_CACHE"]:
-        large = seconds(10 * CELLS)
-    print(f"{10 * CELLS:,} cells: {large:.1f} s, {large / small:.1f} times the time")
-    return large / small > GROWTH
+    today = min(measure(office_map, RESOLUTION, warm_up=1.0) for _ in range(REPEATS))
+    first = min(measure(office_map, RESOLUTION, warm_up=1.0, first_release=True) for _ in range(REPEATS))
+    print(f"{today.result:,} cells: {today}")
+    print(f"the first release: {first}")
+    print(f"{first.seconds / today.seconds:.2f} times as fast")
+    large = measure(office_map, RESOLUTION / 10**0.5, warm_up=1.0)
+    growth = large.seconds / today.seconds
+    print(f"{large.result:,} cells: {large}; {growth:.1f} times the time")
+    return today.seconds > first.seconds or growth > MOST_GROWTH
 
 
 if __name__ == "__main__":
