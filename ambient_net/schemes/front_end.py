@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
+from ambient_net.arrays import Bits, FloatArray, IntArray
+from ambient_net.channel.band import mean_gain
 from ambient_net.channel.taps import Taps
 from ambient_net.schemes.interface import CascadedChannel, Performance, RadioPair, Scheme, TagSignal
 from ambient_net.schemes.observation import Observation
@@ -37,7 +38,7 @@ def predict(
 def _with_diversity(
     scheme: Scheme, pair: RadioPair, channel: CascadedChannel, interference: FloatArray | float
 ) -> Performance:
-    channel = replace(channel, to_tag=_passive(channel.to_tag))
+    channel = _passive(_in_double_precision(channel))
     if pair.tag.compression_above:
         factor = pair.tag.compression(_incident(scheme, pair, channel))[:, None]
         further = tuple(gains * factor for gains in channel.further_from_tag)
@@ -126,14 +127,24 @@ def _best_element(scheme: Scheme, pair: RadioPair, tag: TagSignal) -> int:
     return int(_best(_branches(tuned, pair, _channel_of(tuned, pair, tag), 0.0))[0])
 
 
-def _passive(gains: ComplexArray) -> ComplexArray:
-    """The gains, none over 1. Paths that add in phase beside an antenna could give a tag more power than was sent."""
-    strong = np.vecdot(gains, gains).real > 1
+def _in_double_precision(channel: CascadedChannel) -> CascadedChannel:
+    """Link models take fourth powers of gains, which single precision is too narrow for."""
+    if channel.to_tag.dtype != np.complex64:
+        return channel
+    to_tag, from_tag, *further = (
+        gains.astype(complex) for gains in (channel.to_tag, channel.from_tag, *channel.further_from_tag)
+    )
+    return replace(channel, to_tag=to_tag, from_tag=from_tag, further_from_tag=tuple(further))
+
+
+def _passive(channel: CascadedChannel) -> CascadedChannel:
+    """With no forward gain over 1. Paths that add in phase beside an antenna could give more power than was sent."""
+    strong = mean_gain(channel.to_tag) > 1 / channel.to_tag.shape[1]
     if not strong.any():
-        return gains
-    passive = gains.copy()
-    passive[strong] /= np.maximum(np.abs(gains[strong]), 1)
-    return passive
+        return channel
+    passive = channel.to_tag.copy()
+    passive[strong] /= np.maximum(np.abs(passive[strong]), 1)
+    return replace(channel, to_tag=passive)
 
 
 def _incident(scheme: Scheme, pair: RadioPair, channel: CascadedChannel) -> FloatArray:

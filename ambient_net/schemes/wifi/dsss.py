@@ -1,5 +1,7 @@
 """What the link models need of 802.11b: its spectrum, and its receiver's tracking loops on a flat channel."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
@@ -16,10 +18,10 @@ def pulse_spectrum(frequencies: FloatArray) -> FloatArray:
     return np.cos(2 * np.pi * np.multiply.outer(frequencies, times)) @ shape / shape.sum()
 
 
-def band_mean(values: FloatArray, offsets: FloatArray) -> FloatArray:
-    """(n,) mean of (n, k) values at the (k,) frequency offsets, weighted by the signal's power spectrum."""
-    weights = pulse_spectrum(offsets) ** 2
-    return values @ (weights / weights.sum())
+@lru_cache(maxsize=64)
+def power_spectrum(offsets: tuple[float, ...]) -> FloatArray:
+    """(k,) the signal's power at these offsets from the carrier, over that at the carrier."""
+    return pulse_spectrum(np.array(offsets)) ** 2
 
 
 def track_symbols(chips: ComplexArray, trained_gain: ComplexArray, spreading: Spreading) -> tuple[IntArray, IntArray]:

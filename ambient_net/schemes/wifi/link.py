@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.channel.band import mean_cascaded_gain, mean_gain
 from ambient_net.devices.radios.radio import Radio, distortion
 from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.errors import InputError, InputWarning
@@ -61,6 +62,11 @@ def regrowth(separation: float) -> float:
     """
     widths = abs(separation) / OCCUPIED_WIDTH
     return (max(2 - widths, 0) ** 3 - 4 * max(1 - widths, 0) ** 3) / 4
+
+
+def sideband_power(pair: RadioPair) -> float:
+    """Watts in one sideband of the tag's square wave, if both hops had unit gain: P·(2/π)²·|Γ|²."""
+    return pair.source.power * (SIDEBAND * pair.tag.reflection) ** 2
 
 
 @dataclass(frozen=True)
@@ -267,7 +273,7 @@ class ShiftedWifiScheme(WifiScheme):
 
     def direct_power(self, pair: RadioPair) -> float:
         """Watts that the receiver gets straight from the source."""
-        return pair.source.power * float(np.mean(np.abs(pair.direct.response(BAND_OFFSETS)) ** 2))
+        return pair.source.power * float(mean_gain(pair.direct.response(BAND_OFFSETS)[None])[0])
 
     def noise(self, pair: RadioPair, signal: FloatArray | float, shifted: bool = True) -> FloatArray:
         """Watts of noise in 20 MHz beside `signal` watts, in the shifted channel or else in the source's own.
@@ -290,9 +296,8 @@ class ShiftedWifiScheme(WifiScheme):
         The signal is one sideband of the square wave: S = P·(2/π)²·|Γ|²·mean over the band of |h_f|²·|h_b|², where h_f
         is the forward link and h_b the backscatter link. `interference` is the INR of other tags.
         """
-        arriving = pair.source.power * np.abs(channel.to_tag) ** 2
-        incident = arriving.mean(axis=-1)
-        signal = (SIDEBAND * pair.tag.reflection) ** 2 * (arriving * np.abs(channel.from_tag) ** 2).mean(axis=-1)
+        incident = pair.source.power * mean_gain(channel.to_tag)
+        signal = sideband_power(pair) * mean_cascaded_gain(channel.to_tag, channel.from_tag)
         noise = self.noise(pair, signal) * (1 + interference)
         return LinkBudget(incident, pair.tag.is_excited(incident) & (incident > 0), signal, noise)
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ambient_net.arrays import FloatArray, IntArray
+from ambient_net.runtime.compiling import compiled, inline
 from ambient_net.units import from_db
 
 SNR_DB = np.arange(-25, 45.1, 0.25)
@@ -103,18 +103,44 @@ class AveragedRates:
         """The BER and the packet success rate of a tag that is excited, interpolated. The arguments broadcast."""
         margin_db, multipath_offset, snr_db = np.broadcast_arrays(margin_db, multipath_offset, snr_db)
         where = [_index(margin_db, MARGINS_DB), _index(multipath_offset, MULTIPATH_OFFSETS), _index(snr_db, SNR_DB)]
-
-        def interpolated(table: FloatArray) -> FloatArray:
-            return ndimage.map_coordinates(table, where, order=1, mode="nearest").reshape(snr_db.shape)
-
+        log_ber, success = _trilinear(self.log_ber, self.packet_success, *where).reshape(2, *snr_db.shape)
         decodable = snr_db > SNR_DB[0]
-        ber = np.where(decodable, np.minimum(np.exp(interpolated(self.log_ber)), 0.5), 0.5)
-        return ber, np.where(decodable, interpolated(self.packet_success), 0.0)
+        return np.where(decodable, np.minimum(np.exp(log_ber), 0.5), 0.5), np.where(decodable, success, 0.0)
+
+
+@compiled()
+def _trilinear(one: FloatArray, other: FloatArray, x: FloatArray, y: FloatArray, z: FloatArray) -> FloatArray:
+    """(2, n) values of two tables at the same n fractional indices."""
+    values = np.zeros((2, len(x)))
+    for row in range(len(x)):
+        k, past_k = _cell(z[row], one.shape[2])
+        i, past_i = _cell(x[row], one.shape[0])
+        j, past_j = _cell(y[row], one.shape[1])
+        for step_i in range(2):
+            for step_j in range(2):
+                weight = (past_i if step_i else 1 - past_i) * (past_j if step_j else 1 - past_j)
+                if weight:
+                    values[0, row] += weight * _linear(one[i + step_i, j + step_j], k, past_k)
+                    values[1, row] += weight * _linear(other[i + step_i, j + step_j], k, past_k)
+    return values
+
+
+@inline
+def _cell(index: float, size: int) -> tuple[int, float]:
+    """The grid point below a fractional index, and the way from it to the next."""
+    below = max(min(int(index), size - 2), 0)
+    return below, index - below
+
+
+@inline
+def _linear(values: FloatArray, below: int, past: float) -> float:
+    return float(values[below] * (1 - past) + values[below + 1] * past)
 
 
 def _index(values: FloatArray, grid: FloatArray) -> FloatArray:
     """The fractional index of each value on an even grid, flattened."""
-    return (np.clip(values, grid[0], grid[-1]).ravel() - grid[0]) / (grid[1] - grid[0])
+    inside = np.fmin(np.fmax(values.ravel(), grid[0]), grid[-1])
+    return np.asarray((inside - grid[0]) / (grid[1] - grid[0]))
 
 
 def _nearest(values: FloatArray, grid: FloatArray) -> IntArray:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field, WithJsonSchema
 
-from ambient_net.arrays import Bits, ComplexArray, FloatArray
+from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
@@ -21,7 +21,7 @@ from ambient_net.phy.wifi_frame import preamble_time
 from ambient_net.schemes.interface import CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
 from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi import envelope
-from ambient_net.schemes.wifi.link import BAND_OFFSETS, CURVE_SOURCE, SIDEBAND, ShiftedWifiScheme
+from ambient_net.schemes.wifi.link import BAND_OFFSETS, CURVE_SOURCE, SIDEBAND, ShiftedWifiScheme, sideband_power
 from ambient_net.schemes.wifi.timing import MARGINS_DB, SNR_DB, AveragedRates, ErrorRates
 from ambient_net.units import UnsignedDecibels, duration, from_db, to_db
 
@@ -64,15 +64,15 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
 
     @abstractmethod
     def equivalent_flat_channel(
-        self, to_tag: ComplexArray, snr_per_gain: FloatArray, offsets: FloatArray, margin: FloatArray
+        self, channel: CascadedChannel, rows: IntArray, snr_per_gain: FloatArray, margin_db: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """The (n,) SNR and timing offset at which a flat channel does as well as a multipath one.
+        """The (m,) SNR and timing offset at which a flat channel does as well as a multipath one.
 
         Args:
-            to_tag: (n, k) frequency response of the forward link.
-            snr_per_gain: (n, k) SNR that a forward link of unit gain would give.
-            offsets: (k,) the frequencies, in hertz from the carrier.
-            margin: (n,) incident power over the tag's sensitivity.
+            channel: At n positions.
+            rows: (m,) the positions that are wanted.
+            snr_per_gain: (m,) SNR that a cascaded channel of unit gain would give.
+            margin_db: (m,) incident power over the tag's sensitivity.
         """
 
     @abstractmethod
@@ -92,11 +92,8 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
         rows = np.flatnonzero(budget.excited & (snr_db > SNR_DB[0]))
         margin_db = _margin_db(budget.incident[rows], ends.tag)
 
-        sideband = ends.source.power * (SIDEBAND * ends.tag.reflection) ** 2
-        snr_per_gain = np.abs(hops.from_tag[rows]) ** 2 * (sideband * self.snr_scale / budget.noise[rows])[:, None]
-        flat_snr, multipath_offset = self.equivalent_flat_channel(
-            hops.to_tag[rows], snr_per_gain, hops.offsets, from_db(margin_db)
-        )
+        snr_per_gain = sideband_power(ends) * self.snr_scale / budget.noise[rows]
+        flat_snr, multipath_offset = self.equivalent_flat_channel(hops, rows, snr_per_gain, margin_db)
 
         drift = ends.tag.clock_ppm * 1e-6 * self.packet_airtime(ends.source)
         rates = _averaged_rates(self, self.packet_bytes(ends.source), drift)

@@ -7,17 +7,19 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 from pydantic import field_validator
 
-from ambient_net.arrays import ComplexArray, FloatArray
+from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.hamming import Hamming
 from ambient_net.phy.wifi_frame import Standard
+from ambient_net.schemes.interface import CascadedChannel
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.wifi.cck import interference, model, multipath
 from ambient_net.schemes.wifi.cck.frame import CckFrameFormat
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH
 from ambient_net.schemes.wifi.timing import ErrorRates
 from ambient_net.schemes.wifi.translation import TranslatingWifiScheme
+from ambient_net.units import from_db
 
 if TYPE_CHECKING:
     from ambient_net.schemes.wifi.chain import ExcitationStream
@@ -64,10 +66,12 @@ class WifiCck(TranslatingWifiScheme):
         return model.error_rates(self.frame_format(packet_bytes))
 
     def equivalent_flat_channel(
-        self, to_tag: ComplexArray, snr_per_gain: FloatArray, offsets: FloatArray, margin: FloatArray
+        self, channel: CascadedChannel, rows: IntArray, snr_per_gain: FloatArray, margin_db: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        gain, timing_offset = multipath.equivalent_path(to_tag, offsets, margin if self.sync == "hamming" else None)
-        return multipath.equalized_snr(gain[:, None] * snr_per_gain, offsets), timing_offset
+        margin = from_db(margin_db) if self.sync == "hamming" else None
+        gain, timing_offset = multipath.equivalent_path(channel.to_tag[rows], channel.offsets, margin)
+        snr = (gain * snr_per_gain)[:, None] * np.abs(channel.from_tag[rows]) ** 2
+        return multipath.equalized_snr(snr, channel.offsets), timing_offset
 
     def excitation_stream(self, source: Radio, rng: np.random.Generator) -> "ExcitationStream":
         from ambient_net.schemes.wifi.cck.chain import CckStream

@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from ambient_net.arrays import ComplexArray, FloatArray
+from ambient_net.arrays import FloatArray, IntArray
+from ambient_net.channel.band import mean_cascaded_gain
 from ambient_net.channel.taps import Taps
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.wifi_frame import Standard
+from ambient_net.schemes.interface import CascadedChannel
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.wifi.codeword import interference, model, tag
-from ambient_net.schemes.wifi.dsss import band_mean
+from ambient_net.schemes.wifi.dsss import power_spectrum
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH
 from ambient_net.schemes.wifi.timing import ErrorRates, offset_quantiles
 from ambient_net.schemes.wifi.translation import Sync, TranslatingWifiScheme
@@ -82,16 +84,20 @@ class WifiCodeword(TranslatingWifiScheme):
         return model.barker_rates(packet_bytes, _SYMBOLS_PER_BIT[self.variant])
 
     def equivalent_flat_channel(
-        self, to_tag: ComplexArray, snr_per_gain: FloatArray, offsets: FloatArray, margin: FloatArray
+        self, channel: CascadedChannel, rows: IntArray, snr_per_gain: FloatArray, margin_db: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """Echoes are short beside a symbol, so they cause no timing offset.
 
         Despreading collects all their power. OFDM's code is assumed to average over the subcarriers' fades as capacity
         does: γ = exp(mean of ln(1 + γ(f))) − 1.
         """
-        snr = np.abs(to_tag) ** 2 * snr_per_gain
-        flat = np.expm1(np.log1p(snr).mean(axis=-1)) if self.variant == "ofdm" else band_mean(snr, offsets)
-        return flat, np.zeros(len(snr))
+        if self.variant == "ofdm":
+            snr = snr_per_gain[:, None] * np.abs(channel.to_tag[rows] * channel.from_tag[rows]) ** 2
+            flat = np.expm1(np.log1p(snr).mean(axis=-1))
+        else:
+            gain = mean_cascaded_gain(channel.to_tag, channel.from_tag, power_spectrum(tuple(channel.offsets)))
+            flat = snr_per_gain * gain[rows]
+        return flat, np.zeros(len(rows))
 
     def draw_timing_offset(self, margin_db: float, to_tag: Taps, rng: np.random.Generator) -> float | None:
         if self.variant == "ofdm":
