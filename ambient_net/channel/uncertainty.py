@@ -20,10 +20,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
-from ambient_net.channel.paths import LATE, LINE_OF_SIGHT, NO_SURFACE, Paths, progression, rotation
-from ambient_net.runtime.compiling import compiled, inline
+from ambient_net.channel.paths import LATE, LINE_OF_SIGHT, NO_SURFACE, Paths
+from ambient_net.runtime.compiling import compiled, inline, kernel
+from ambient_net.runtime.lanes import LANES, Lanes, broadcast, load, padded, phasor, sqrt, store
 from ambient_net.units import SPEED_OF_LIGHT
 
+SURFACE_OFFSETS = 1021
+"""Independent offsets in a draw. Surfaces whose numbers differ by this share one, and seldom meet in one cell."""
+LATE_PHASES = 32
+"""Independent phases of late waves in a draw."""
+
+_SHORTEST = 1e-9  # metres; keeps a path's length from reaching zero
 _SLIGHT = 1e-3  # the paths that `response` leaves out hold less than this share of a point's power, all together
 _NEPERS_PER_DB = math.log(10) / 20
 
@@ -36,9 +43,9 @@ class Deviations(NamedTuple):
     end: FloatArray
     """(3, s) metres by which every point is displaced."""
     surfaces: FloatArray
-    """(rows, s) metres by which a surface is displaced. Its row is its number, modulo the count of rows."""
+    """(SURFACE_OFFSETS, s) metres by which a surface is displaced. Its row is its number, modulo the rows."""
     late_phases: FloatArray
-    """(rows, s) cycles that are added to a late wave, likewise by its number."""
+    """(LATE_PHASES, s) cycles that are added to a late wave, likewise by its number."""
     late_stretch: FloatArray
     """(s,) relative change of the late waves' wavenumber.
 
@@ -80,6 +87,33 @@ class _PathArrays(NamedTuple):
         )
 
 
+class _Padded(NamedTuple):
+    """`Deviations` as the kernels load them, `LANES` draws at a time."""
+
+    start: FloatArray
+    end: FloatArray
+    surfaces: FloatArray
+    late_phases: FloatArray
+    late_stretch: FloatArray
+    amplitude: FloatArray
+    """The factor on the amplitudes that `level_db` stands for."""
+
+    @classmethod
+    def of(cls, deviations: Deviations) -> "_Padded":
+        return cls(
+            padded(deviations.start),
+            padded(deviations.end),
+            padded(deviations.surfaces),
+            padded(deviations.late_phases),
+            _padded_row(deviations.late_stretch),
+            padded(np.exp(_NEPERS_PER_DB * deviations.level_db)),
+        )
+
+
+def _padded_row(values: FloatArray) -> FloatArray:
+    return padded(np.array([values], np.float32))
+
+
 def response(
     paths: Paths,
     origin: FloatArray,
@@ -90,7 +124,7 @@ def response(
     carrier: float,
     weights: ComplexArray | None = None,
 ) -> ComplexArray:
-    """(s, m, k) gain in each of s draws, at m of the points and k frequencies.
+    """(s, m, k) gain in each of s draws, at m of the points and k frequencies, in single precision.
 
     Args:
         paths: From the radio to n points, on the drawing.
@@ -98,21 +132,28 @@ def response(
         points: (m, 3) the positions of the chosen points.
         chosen: (m,) their indices among the n.
         deviations: For the chosen points.
-        offsets: (k,) evenly spaced hertz from the carrier.
+        offsets: (k,) hertz from the carrier.
         carrier: The frequency of the paths' gains.
         weights: (paths, s) a further factor on each path in each draw, of size 1 at most.
     """
     wavelength = SPEED_OF_LIGHT / (carrier + float(np.mean(offsets)))
     arrays = _PathArrays.of(paths, origin, points)
     factors = np.ascontiguousarray(np.zeros((0, 0)) if weights is None else weights, np.complex64)
-    return _response(arrays, chosen.astype(np.int64), deviations, factors, wavelength, *progression(offsets))
+    result = np.empty((len(deviations.late_stretch), len(chosen), len(offsets)), np.complex64)
+    frequencies = _padded_row(offsets)
+    draws = _Padded.of(deviations)
+    most_paths = np.max(arrays.first[chosen + 1] - arrays.first[chosen], initial=0)
+    scratch = _Scratch.of(most_paths, frequencies.shape[1], draws.start.shape[1])
+    _response(arrays, chosen.astype(np.int64), draws, factors, wavelength, frequencies, scratch, result)
+    return result
 
 
 def changes(
     paths: Paths, origin: FloatArray, points: FloatArray, deviations: Deviations, carrier: float
 ) -> tuple[ComplexArray, FloatArray]:
     """(s, paths) the factor on each path's gain in each draw, and the seconds that are added to its delay."""
-    return _changes(_PathArrays.of(paths, origin, points), deviations, SPEED_OF_LIGHT / carrier)
+    arrays = _PathArrays.of(paths, origin, points)
+    return _changes(arrays, _Padded.of(deviations), len(deviations.late_stretch), SPEED_OF_LIGHT / carrier)
 
 
 def as_built(paths: Paths, origin: FloatArray, points: FloatArray, deviations: Deviations, carrier: float) -> Paths:
@@ -121,158 +162,201 @@ def as_built(paths: Paths, origin: FloatArray, points: FloatArray, deviations: D
     return replace(paths.scaled(factor), delay=(paths.delay + later).astype(paths.delay.dtype))
 
 
-class _Scratch(NamedTuple):
-    """(s,) arrays for the path in hand."""
-
-    real: FloatArray
-    """Of the factor on its gain."""
-    imag: FloatArray
-    growth: FloatArray
-    """L′ − L."""
-    level: FloatArray
-    """The factor on the amplitudes at the point in hand."""
-
-
-@compiled()
-def _scratch(draws: int) -> _Scratch:
-    f32 = np.float32
-    return _Scratch(np.empty(draws, f32), np.empty(draws, f32), np.empty(draws, f32), np.empty(draws, f32))
+@inline
+def _load_vector(vectors: FloatArray, first: int) -> tuple[Lanes, Lanes, Lanes]:
+    return load(vectors, 0, first), load(vectors, 1, first), load(vectors, 2, first)
 
 
 @inline
-def _change_path(
-    paths: _PathArrays, path: int, row: int, deviations: Deviations, wavelength: float, scratch: _Scratch
-) -> None:
-    """Fills the scratch arrays for one path, which ends at the point of that row."""
-    # Each loop over the draws holds only single-precision arithmetic, so that it compiles to vector instructions.
-    f32 = np.float32
-    real, imag, growth, level = scratch
-    start = deviations.start
-    end = deviations.end
-    draws = len(real)
-    dx, dy, dz = paths.departure[path, 0], paths.departure[path, 1], paths.departure[path, 2]
-    ax, ay, az = paths.arrival[path, 0], paths.arrival[path, 1], paths.arrival[path, 2]
-    per_metre = f32(1 / wavelength)
-    # Until the last loop, `real` holds the factor's magnitude and `imag` its lag in cycles.
+def _dot(one: tuple[Lanes, Lanes, Lanes], other: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
+
+
+@inline
+def _along(directions: FloatArray, path: int, shift: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    return directions[path, 0] * shift[0] + directions[path, 1] * shift[1] + directions[path, 2] * shift[2]
+
+
+@inline
+def _travel_cycles(paths: _PathArrays, path: int, row: int, wavelength: float) -> float:
+    """The part of a late wave's phase that comes from the positions of the radio and of the point in that row."""
+    travel = 0.0
+    for axis in range(3):
+        travel += paths.arrival[path, axis] * paths.points[row, axis]
+        travel -= paths.departure[path, axis] * paths.origin[axis]
+    return travel / wavelength
+
+
+@inline
+def _change(
+    paths: _PathArrays, path: int, row: int, travel_cycles: float, deviations: _Padded, first: int, per_metre: float
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The real and imaginary part of the factor on a path's gain, and L′ − L, in the draws from `first` on.
+
+    The path ends at the point of that row. `per_metre` is 1/λ.
+    """
+    start = _load_vector(deviations.start, first)
+    end = _load_vector(deviations.end, first)
+    along_start = _along(paths.departure, path, start)
+    along_end = _along(paths.arrival, path, end)
+    growth = along_end - along_start
+    amplitude = load(deviations.amplitude, row, first)
     if paths.kind[path] == LATE:
-        wave = paths.surface[path, 0] % len(deviations.late_phases)
-        travel = 0.0
-        for axis in range(3):
-            travel += paths.arrival[path, axis] * paths.points[row, axis]
-            travel -= paths.departure[path, axis] * paths.origin[axis]
-        travel_cycles = f32(travel / wavelength)
-        for s in range(draws):
-            along = ax * end[0, s] + ay * end[1, s] + az * end[2, s]
-            along -= dx * start[0, s] + dy * start[1, s] + dz * start[2, s]
-            growth[s] = along
-        for s in range(draws):
-            fresh = deviations.late_phases[wave, s] + deviations.late_stretch[s] * travel_cycles
-            imag[s] = growth[s] * per_metre + fresh
-            real[s] = level[s]
-    else:
-        for s in range(draws):
-            growth[s] = 0
-        for bend in range(paths.surface.shape[1]):
-            sensitivity = paths.sensitivity[path, bend]
-            if sensitivity:
-                surface = paths.surface[path, bend] % len(deviations.surfaces)
-                for s in range(draws):
-                    growth[s] += sensitivity * deviations.surfaces[surface, s]
-        length = f32(max(paths.delay[path] * SPEED_OF_LIGHT, 1e-6))
-        straight = f32(paths.surface.shape[1] == 0 or paths.surface[path, 0] == NO_SURFACE)
-        for s in range(draws):
-            x1, y1, z1 = start[0, s], start[1, s], start[2, s]
-            x2, y2, z2 = end[0, s], end[1, s], end[2, s]
-            along_start = dx * x1 + dy * y1 + dz * z1
-            along_end = ax * x2 + ay * y2 + az * z2
-            along = growth[s] + along_end - along_start
-            across = x1 * x1 + y1 * y1 + z1 * z1 - along_start * along_start
-            across += x2 * x2 + y2 * y2 + z2 * z2 - along_end * along_end
-            across -= f32(2) * straight * (x1 * x2 + y1 * y2 + z1 * z2 - along_start * along_end)
-            growth[s] = along * (f32(2) * length + along) + across  # L′² − L²
-        shadowed = f32(paths.kind[path] != LINE_OF_SIGHT)
-        for s in range(draws):
-            longer = np.sqrt(max(length * length + growth[s], f32(1e-8)))
-            growth[s] /= longer + length
-            imag[s] = growth[s] * per_metre
-            real[s] = length / longer * (shadowed * level[s] + (f32(1) - shadowed))
-    for s in range(draws):
-        half = (np.rint(imag[s]) - imag[s]) * f32(np.pi)
-        x = half * half  # Taylor series of half the phase, which lies within ±π/2
-        sin = half * (f32(1) + x * (f32(-1 / 6) + x * (f32(1 / 120) + x * f32(-1 / 5040))))
-        cos = f32(1) + x * (f32(-1 / 2) + x * (f32(1 / 24) + x * (f32(-1 / 720) + x * f32(1 / 40320))))
-        imag[s] = f32(2) * sin * cos * real[s]
-        real[s] *= cos * cos - sin * sin
-
-
-@inline
-def _set_level(deviations: Deviations, row: int, scratch: _Scratch) -> None:
-    for s in range(len(scratch.level)):
-        scratch.level[s] = math.exp(np.float32(_NEPERS_PER_DB) * deviations.level_db[row, s])
+        wave = np.uint32(paths.surface[path, 0]) % LATE_PHASES
+        fresh = load(deviations.late_phases, wave, first) + load(deviations.late_stretch, 0, first) * travel_cycles
+        real, imag = phasor(growth * per_metre + fresh)
+        return real * amplitude, imag * amplitude, growth
+    for bend in range(paths.surface.shape[1]):
+        if paths.sensitivity[path, bend]:
+            surface = np.uint32(paths.surface[path, bend]) % SURFACE_OFFSETS
+            growth += paths.sensitivity[path, bend] * load(deviations.surfaces, surface, first)
+    across = _dot(start, start) - along_start * along_start + _dot(end, end) - along_end * along_end
+    if paths.surface.shape[1] == 0 or paths.surface[path, 0] == NO_SURFACE:
+        across -= 2 * (_dot(start, end) - along_start * along_end)
+    length = np.float32(max(paths.delay[path] * SPEED_OF_LIGHT, 1e-6))
+    excess = growth * (2 * length + growth) + across  # L′² − L²
+    longer = sqrt(length * length + excess) + _SHORTEST
+    spreading = length / longer
+    if paths.kind[path] != LINE_OF_SIGHT:
+        spreading *= amplitude
+    growth = excess / (longer + length)
+    real, imag = phasor(growth * per_metre)
+    return real * spreading, imag * spreading, growth
 
 
 @compiled(fastmath=True, error_model="numpy")
-def _changes(paths: _PathArrays, deviations: Deviations, wavelength: float) -> tuple[ComplexArray, FloatArray]:
-    draws = len(deviations.late_stretch)
+def _changes(paths: _PathArrays, deviations: _Padded, draws: int, wavelength: float) -> tuple[ComplexArray, FloatArray]:
     factors = np.empty((draws, len(paths.gain)), np.complex128)
     later = np.empty((draws, len(paths.gain)))
-    scratch = _scratch(draws)
+    values = np.empty((3, LANES), np.float32)
     for point in range(len(paths.points)):
-        _set_level(deviations, point, scratch)
         for path in range(paths.first[point], paths.first[point + 1]):
-            _change_path(paths, path, point, deviations, wavelength, scratch)
-            for s in range(draws):
-                factors[s, path] = complex(scratch.real[s], scratch.imag[s])
-                later[s, path] = scratch.growth[s] / SPEED_OF_LIGHT
+            travel_cycles = _travel_cycles(paths, path, point, wavelength)
+            for first in range(0, draws, LANES):
+                real, imag, growth = _change(paths, path, point, travel_cycles, deviations, first, 1 / wavelength)
+                store(values, 0, 0, real)
+                store(values, 1, 0, imag)
+                store(values, 2, 0, growth)
+                for lane in range(min(LANES, draws - first)):
+                    factors[first + lane, path] = complex(values[0, lane], values[1, lane])
+                    later[first + lane, path] = values[2, lane] / SPEED_OF_LIGHT
     return factors, later
 
 
-@compiled(fastmath=True, error_model="numpy")
+class _Complex(NamedTuple):
+    """A complex matrix, as two that `load` can read."""
+
+    real: FloatArray
+    imag: FloatArray
+
+
+class _Scratch(NamedTuple):
+    """What `_response` holds of the point in hand. Its paths are those that are not slight."""
+
+    counted: IntArray
+    """(paths,) their indices."""
+    gains: _Complex
+    """(paths, k) on the drawing."""
+    factors: _Complex
+    """(paths, s)"""
+    sums: _Complex
+    """(k, LANES)"""
+
+    @classmethod
+    def of(cls, paths: int, frequencies: int, draws: int) -> "_Scratch":
+        def zeros(rows: int, columns: int) -> _Complex:
+            return _Complex(*np.zeros((2, rows, columns), np.float32))
+
+        counted = np.empty(paths, np.int64)
+        return cls(counted, zeros(paths, frequencies), zeros(paths, draws), zeros(frequencies, LANES))
+
+
+@kernel
 def _response(
     paths: _PathArrays,
     chosen: IntArray,
-    deviations: Deviations,
+    deviations: _Padded,
     weights: ComplexArray,
     wavelength: float,
-    lowest: float,
-    spacing: float,
-    count: int,
-) -> ComplexArray:
-    f32 = np.float32
-    draws = len(deviations.late_stretch)
-    result = np.empty((draws, len(chosen), count), np.complex128)
-    real = np.empty((count, draws), f32)
-    imag = np.empty((count, draws), f32)
-    scratch = _scratch(draws)
-    factor_real = scratch.real
-    factor_imag = scratch.imag
-    gain = paths.gain
+    offsets: FloatArray,
+    scratch: _Scratch,
+    result: ComplexArray,
+) -> None:
+    """For each point, multiplies the paths' gains at each frequency by their factors in each draw, and sums them."""
+    draws, _, frequencies = result.shape
+    counted, gains, factors, sums = scratch
+    per_metre = np.float32(1 / wavelength)
     for row, point in enumerate(chosen):
-        real.fill(0)
-        imag.fill(0)
-        _set_level(deviations, row, scratch)
-        own = range(paths.first[point], paths.first[point + 1])
-        power = 0.0
-        for path in own:
-            power += gain[path].real ** 2 + gain[path].imag ** 2
-        for path in own:
-            if (gain[path].real ** 2 + gain[path].imag ** 2) * len(own) < _SLIGHT * power:
-                continue
-            _change_path(paths, path, row, deviations, wavelength, scratch)
-            for s in range(weights.shape[1]):
-                factor = np.complex64(complex(factor_real[s], factor_imag[s])) * weights[path, s]
-                factor_real[s] = factor.real
-                factor_imag[s] = factor.imag
-            phasor = gain[path] * rotation(lowest * paths.delay[path])
-            turn = rotation(spacing * paths.delay[path])
-            for k in range(count):
-                a = f32(phasor.real)
-                b = f32(phasor.imag)
-                for s in range(draws):
-                    real[k, s] += a * factor_real[s] - b * factor_imag[s]
-                    imag[k, s] += a * factor_imag[s] + b * factor_real[s]
-                phasor *= turn
-        for s in range(draws):
-            for k in range(count):
-                result[s, row, k] = complex(real[k, s], imag[k, s])
-    return result
+        count = _counted_paths(paths, point, counted)
+        for index in range(count):
+            path = np.uint64(counted[index])
+            _set_gains(paths, path, offsets, gains, index)
+            travel_cycles = np.float32(_travel_cycles(paths, path, row, wavelength))
+            for first in range(0, draws, LANES):
+                real, imag, _ = _change(paths, path, row, travel_cycles, deviations, first, per_metre)
+                store(factors.real, index, first, real)
+                store(factors.imag, index, first, imag)
+            for draw in range(weights.shape[1]):
+                factor = np.complex64(complex(factors.real[index, draw], factors.imag[index, draw]))
+                factor *= weights[path, draw]
+                factors.real[index, draw] = factor.real
+                factors.imag[index, draw] = factor.imag
+        for first in range(0, draws, LANES):
+            _sum_paths(scratch, count, frequencies, first)
+            for lane in range(min(LANES, draws - first)):
+                own = result[first + lane, row]
+                for k in range(frequencies):
+                    own[k] = complex(sums.real[k, lane], sums.imag[k, lane])
+
+
+@inline
+def _counted_paths(paths: _PathArrays, point: int, counted: IntArray) -> int:
+    """Lists the point's paths that are not slight, and returns their number."""
+    own = range(paths.first[point], paths.first[point + 1])
+    power = 0.0
+    for path in own:
+        power += paths.gain[path].real ** 2 + paths.gain[path].imag ** 2
+    count = 0
+    for path in own:
+        counted[count] = path
+        count += (paths.gain[path].real ** 2 + paths.gain[path].imag ** 2) * len(own) >= _SLIGHT * power
+    return count
+
+
+@inline
+def _set_gains(paths: _PathArrays, path: int, offsets: FloatArray, gains: _Complex, row: int) -> None:
+    """Fills a row with the path's gain at each frequency."""
+    gain = paths.gain[path]
+    for first in range(0, offsets.shape[1], LANES):
+        real, imag = phasor(load(offsets, 0, first) * paths.delay[path])
+        store(gains.real, row, first, gain.real * real - gain.imag * imag)
+        store(gains.imag, row, first, gain.real * imag + gain.imag * real)
+
+
+@inline
+def _sum_paths(scratch: _Scratch, paths: int, frequencies: int, first: int) -> None:
+    """Fills `sums` for the draws from `first` on. Two frequencies at a time keep the processor busy."""
+    _, gains, factors, sums = scratch
+    for k in range(0, frequencies, 2):
+        zero = broadcast(0)
+        this = (zero, zero, zero, zero)
+        following = this
+        for path in range(paths):
+            real = load(factors.real, path, first)
+            imag = load(factors.imag, path, first)
+            this = _plus_products(this, gains.real[path, k], gains.imag[path, k], real, imag)
+            following = _plus_products(following, gains.real[path, k + 1], gains.imag[path, k + 1], real, imag)
+        _store_sum(this, sums, k)
+        _store_sum(following, sums, k + 1)
+
+
+@inline
+def _plus_products(sums: tuple[Lanes, ...], a: float, b: float, c: Lanes, d: Lanes) -> tuple[Lanes, ...]:
+    """Adds each of the four products of (a + jb)·(c + jd) to a sum of its own, so that none waits for another."""
+    return sums[0] + a * c, sums[1] + b * d, sums[2] + a * d, sums[3] + b * c
+
+
+@inline
+def _store_sum(products: tuple[Lanes, ...], sums: _Complex, row: int) -> None:
+    store(sums.real, row, 0, products[0] - products[1])
+    store(sums.imag, row, 0, products[2] + products[3])

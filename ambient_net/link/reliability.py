@@ -62,23 +62,20 @@ class Outcomes(NamedTuple):
 class Trials:
     """Monte Carlo trials of one link through one radio pair, with a tag at each of n places.
 
-    A trial succeeds if the BER meets the scenario's target and the tag takes enough power from the source.
+    A trial succeeds if the BER meets the scenario's target and the tag takes enough power from the source. The paths
+    are traced at the nominal positions, and extrapolated to each draw.
 
     Args:
         traced: The n nominal positions.
         link: Its scheme must be tuned to the tags' frequency.
         source: One of the link's sources, or a moved copy of it.
         receiver: Likewise.
-        retrace: Whether to trace the tag's position in every draw afresh. Walls, solids and the edges of shadows near
-            a place then count. Otherwise the paths at the nominal position are extrapolated, which is far quicker.
-            The rest of a draw is extrapolated either way.
     """
 
-    def __init__(self, traced: TracedPoints, link: Link, source: Radio, receiver: Radio, retrace: bool = False) -> None:
+    def __init__(self, traced: TracedPoints, link: Link, source: Radio, receiver: Radio) -> None:
         self._traced = traced
         self._link = link
         self._radios = (source, receiver)
-        self._retrace = retrace
         self.scenario = traced.scenario
 
     @cached_property
@@ -139,17 +136,15 @@ class Trials:
     ) -> BoolArray:
         required = batch.take(np.reshape(required_power, (-1, 1)), shape) if np.ndim(required_power) else required_power
         powered = performance.incident >= required
-        return np.asarray((performance.ber <= self.scenario.coverage.target_ber) & powered & batch.in_the_open)
+        return np.asarray((performance.ber <= self.scenario.coverage.target_ber) & powered)
 
     def _batches(self, draws: Draws, places: IntArray) -> Iterator["_Batch"]:
         """The channel at every place in every draw, a part at a time."""
         if not len(places):
             return iter(())
-        if self._retrace:
-            return self._retraced_batches(draws, places)
         if draws.is_nominal:  # exactly the channel that `ber` is given for
             channel = select_rows(self.cascade.channel(), np.tile(places, len(draws)))
-            return iter([_Batch(slice(0, len(places)), slice(0, len(draws)), self.cascade.pair, channel, True)])
+            return iter([_Batch(slice(0, len(places)), slice(0, len(draws)), self.cascade.pair, channel)])
         return self._extrapolated_batches(draws, places)
 
     def _extrapolated_batches(self, draws: Draws, places: IntArray) -> Iterator["_Batch"]:
@@ -161,28 +156,11 @@ class Trials:
             for rows in _slices(len(places), max(values // (len(some) * cascade.samples), 1)):
                 channel = cascade.channel_in(some, places[rows], self._traced.points[places[rows]])
                 if len(pairs) == 1:
-                    yield _Batch(rows, columns, pairs[0], channel, True)
+                    yield _Batch(rows, columns, pairs[0], channel)
                     continue
                 own_rows = _slices(len(channel.to_tag), rows.stop - rows.start)
                 for column, (pair, own) in enumerate(zip(pairs, own_rows, strict=True), columns.start):
-                    yield _Batch(rows, slice(column, column + 1), pair, select_rows(channel, own), True)
-
-    def _retraced_batches(self, draws: Draws, places: IntArray) -> Iterator["_Batch"]:
-        displaced = self._traced.displaced(places, draws)
-        cascade = displaced.cascade(self._link, *self._radios)
-        trials = np.arange(len(displaced.points)).reshape(len(places), len(draws))
-        if draws.site_is_as_drawn and not cascade.has_random_orientations:
-            channel = cascade.channel()
-            for rows in _slices(len(places), max(_BATCH // (len(draws) * cascade.samples), 1)):
-                own = trials[rows].T.ravel()
-                columns = slice(0, len(draws))
-                yield _Batch(rows, columns, cascade.pair, select_rows(channel, own), displaced.in_the_open[own])
-            return
-        pairs = self._traced.propagation.radio_pair_in(draws, cascade.pair)
-        for column, (draw, pair) in enumerate(zip(draws.with_tags_in_place(), pairs, strict=True)):
-            own = trials[:, column]
-            channel = cascade.channel_in(draw, own, displaced.points[own])
-            yield _Batch(slice(0, len(places)), slice(column, column + 1), pair, channel, displaced.in_the_open[own])
+                    yield _Batch(rows, slice(column, column + 1), pair, select_rows(channel, own))
 
     def _pairs_in(self, draws: Draws, pair: RadioPair) -> list[RadioPair]:
         """The pair in each draw, or just once if it is the same in all."""
@@ -198,7 +176,6 @@ class _Batch(NamedTuple):
     draws: slice
     pair: RadioPair
     channel: CascadedChannel
-    in_the_open: BoolArray | bool
 
     def take(self, values: FloatArray | float, shape: tuple[int, ...]) -> FloatArray:
         """The value for each of its rows, out of those for all trials."""

@@ -6,7 +6,7 @@ and tile.
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.channel.statistical.random_field import LinkField
-from ambient_net.channel.uncertainty import Deviations
+from ambient_net.channel.uncertainty import LATE_PHASES, SURFACE_OFFSETS, Deviations
 from ambient_net.devices.antenna.orientation import uniform_axes
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.scenario import Scenario
@@ -26,8 +26,6 @@ from ambient_net.scenario.tables.uncertainty import UncertaintyTable
 # a share of its step. Both are irrational, so that no set repeats.
 _ROTATION = np.sqrt(2) - 1
 _OUTWARD = (np.sqrt(5) - 1) / 2
-_SURFACES = 1021  # independent offsets. Surfaces whose numbers differ by this share one, and seldom meet in one cell
-_LATE_WAVES = 32  # independent phases
 _LATE_STRETCH = 0.05  # an assumption: it parts twin waves a few wavelengths from a radio, and hardly widens a fade
 # Metres over which the level's correlation falls to 1/e: those of shadow fading without a line of sight, in the indoor
 # office and the street canyon of TR 38.901, table 7.5-6.
@@ -82,12 +80,11 @@ class _Sample:
 
     @cached_property
     def surfaces(self) -> FloatArray:
-        geometry = self.design.uncertainty.geometry
-        return self.normal("surfaces", _SURFACES if geometry else 1, geometry)
+        return self.normal("surfaces", SURFACE_OFFSETS, self.design.uncertainty.geometry)
 
     @cached_property
     def late_phases(self) -> FloatArray:
-        return _and_nominal(self.uniform("late phases", _LATE_WAVES) * bool(self.design.uncertainty.geometry))
+        return _and_nominal(self.uniform("late phases", LATE_PHASES) * bool(self.design.uncertainty.geometry))
 
     @cached_property
     def late_stretch(self) -> FloatArray:
@@ -160,10 +157,6 @@ class Draws:
         """The nominal realisation, followed by these."""
         return Draws(self._sample, np.append(_NOMINAL, self._columns), np.vstack([[0, 0], self.displacements]))
 
-    def with_tags_in_place(self) -> "Draws":
-        """The same buildings, with every tag exactly where it is said to be."""
-        return replace(self, displacements=np.zeros_like(self.displacements))
-
     def __len__(self) -> int:
         return len(self._columns)
 
@@ -212,9 +205,8 @@ class Draws:
         sample = self._sample
         level_db = np.zeros((len(points), len(self)), np.float32)
         if sample.design.uncertainty.level_db:
-            modes = sample.level_field.modes(radio.point, points, sample.design.level_distance)
-            # Not BLAS, whose rounding at a point depends on how many points there are.
-            np.einsum("nm,ms->ns", modes, self._own(sample.level_weights), out=level_db)
+            weights = self._own(sample.level_weights)
+            level_db = sample.level_field.realisations(radio.point, points, sample.design.level_distance, weights)
         return Deviations(
             start=self._displacement(radio),
             end=self._displacement(at),

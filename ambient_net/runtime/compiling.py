@@ -8,6 +8,7 @@ import contextlib
 import hashlib
 import inspect
 import pickle
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -19,6 +20,7 @@ import numba
 import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.extending import _Intrinsic
 from numba.core.serialize import dumps
 from numba.core.types import unliteral
 from numba.extending import is_jitted
@@ -152,6 +154,8 @@ def _describe_constant(value: object) -> object:
         return value.dtype.str, value.shape, value.tobytes()
     if isinstance(value, tuple):
         return getattr(value, "_fields", None), [_describe_constant(item) for item in value]
+    if isinstance(value, _Intrinsic):
+        return value.__name__, inspect.getsource(sys.modules[value.__module__])
     if isinstance(value, ModuleType) or callable(value):
         return getattr(value, "__name__", None), getattr(value, "_fields", None)
     return value

@@ -139,15 +139,16 @@ def cell_centres(scenario: Scenario, cells: Cells) -> FloatArray:
     return points[np.all((xy > low) & (xy < high), axis=1) & ~scenario.site.inside_solid(points)][:CELLS]
 
 
-def trials(scenario: Scenario, name: str, points: FloatArray, retrace: bool = False) -> Trials:
+def trials(scenario: Scenario, name: str, points: FloatArray) -> Trials:
     link = scenario.links[name]
-    return Trials(TracedPoints(scenario, points), link, *link.pairs[0], retrace=retrace)
+    return Trials(TracedPoints(scenario, points), link, *link.pairs[0])
 
 
 def success_in(building: Scenario, name: str, centres: FloatArray, errors: FloatArray) -> FloatArray:
     """(cells,) the share of the tags around each centre that work. One that ends up in a solid does not."""
     points = np.repeat(centres, TAGS_PER_CELL, axis=0) + errors
-    met = trials(building, name, points, retrace=True).run(Draws.nominal()).meets_target
+    met = trials(building, name, points).run(Draws.nominal()).meets_target[:, 0]
+    met &= ~building.site.inside_solid(points)
     return np.asarray(met.reshape(-1, TAGS_PER_CELL).mean(axis=1))
 
 

@@ -1,5 +1,7 @@
 """Tags' antennas and receivers' elements, through maps, simulations and plans."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import ndtri
@@ -67,7 +69,11 @@ def test_retraced_and_extrapolated_draws_turn_a_tag_alike():
     link = scenario.links["l"]
     traced = TracedPoints(scenario, np.array([[0, 6, 1.5], [5, 1, 3]]))
     draws = Draws.of(scenario, 8).with_nominal()
-    quick, exact = (Trials(traced, link, *link.pairs[0], retrace).run(draws).snr for retrace in (False, True))
+    quick = Trials(traced, link, *link.pairs[0]).run(draws).snr
+    exact = np.empty_like(quick)
+    for column, draw in enumerate(draws):
+        retraced = Trials(TracedPoints(scenario, draw.positions(traced.points)), link, *link.pairs[0])
+        exact[:, column] = retraced.run(replace(draw, displacements=np.zeros((1, 2)))).snr[:, 0]
     assert np.sqrt(quick) == pytest.approx(np.sqrt(exact), abs=0.03 * exact.max() ** 0.5)
     assert exact.min() < exact.max() / 10
 

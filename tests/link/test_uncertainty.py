@@ -53,9 +53,9 @@ def points(rng):
     return rng.uniform([0.3, 0.3, 1], [8.7, 3.7, 1.5], (60, 3))
 
 
-def trials_at(scenario, points, **options):
+def trials_at(scenario, points):
     link = scenario.links["l"]
-    return Trials(TracedPoints(scenario, points), link, *link.pairs[0], **options)
+    return Trials(TracedPoints(scenario, points), link, *link.pairs[0])
 
 
 def test_the_defaults_hold_on_a_mapped_site_only(rooms, uncertain):
@@ -164,8 +164,11 @@ def test_a_place_has_the_same_outcomes_whatever_is_asked_with_it(uncertain, poin
 def test_retracing_the_tags_changes_little(uncertain, points):
     draws = Draws.of(uncertain, 12)
     outcomes = trials_at(uncertain, points).run(draws)
-    retraced = trials_at(uncertain, points, retrace=True)
-    assert np.median(np.abs(retraced.run(draws).snr_db - outcomes.snr_db)) < 0.5
+    retraced = [
+        trials_at(uncertain, draw.positions(points)).run(replace(draw, displacements=np.zeros((1, 2)))).snr_db
+        for draw in draws
+    ]
+    assert np.median(np.abs(np.hstack(retraced) - outcomes.snr_db)) < 0.5
 
 
 @pytest.mark.parametrize("power", ["-5 dBm", "5 dBm", "20 dBm"])

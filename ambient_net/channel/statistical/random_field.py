@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from ambient_net.arrays import FloatArray
+from ambient_net.arrays import ComplexArray, FloatArray
+from ambient_net.runtime.compiling import compiled
+from ambient_net.runtime.lanes import LANES, broadcast, load, padded, phasor, store
 
-_WAVES = 48  # sinusoids in a field, each with its twin; assumed enough for the sum to be Gaussian
+# Sinusoids in a field, each with its twin. They are assumed enough for the sum to be Gaussian, and fill whole `Lanes`.
+_WAVES = 48
 
 
 def cycles_to_radians(cycles: FloatArray) -> FloatArray:
@@ -35,16 +38,49 @@ class LinkField:
         variance = _WAVES * (1 + np.exp(-2 * np.hypot(*(others[:, :2] - one[:2]).T) / distance))
         return np.cos(self._phases(one, others, distance)).sum(axis=1, dtype=float) / np.sqrt(variance)
 
-    def modes(self, one: FloatArray, others: FloatArray, distance: float) -> FloatArray:
-        """(n, MODES) rows of unit length. With standard normal weights, they sum to a further field like this one."""
-        phases = self._phases(one, others, distance)
-        cos = np.cos(phases)
-        sin = np.sin(phases)
-        modes = np.hstack([cos[:, :_WAVES] + cos[:, _WAVES:], sin[:, :_WAVES] + sin[:, _WAVES:]])
-        return np.asarray(modes / np.linalg.norm(modes, axis=1, keepdims=True))
+    def realisations(self, one: FloatArray, others: FloatArray, distance: float, weights: FloatArray) -> FloatArray:
+        """(n, s) values of s further fields like this one, each made from a column of (MODES, s) normal weights.
+
+        The modes are the cosine and the sine of each wave plus its twin. The fields have the weights' variance.
+        """
+        start, waves = self._from(one, distance)
+        east, north = (np.array(values, float) for values in (waves.real, waves.imag))
+        fields = _weighted_modes(start, east, north, np.array(others[:, :2], float, order="C"), padded(weights))
+        return fields[:, : weights.shape[1]]
+
+    def _from(self, one: FloatArray, distance: float) -> tuple[FloatArray, ComplexArray]:
+        """With one end in place: each wave's phase in cycles at the origin, and its cycles a metre, east + j·north."""
+        first = self._first / distance
+        return self._phase + one[0] * first.real + one[1] * first.imag, self._second / distance
 
     def _phases(self, one: FloatArray, others: FloatArray, distance: float) -> FloatArray:
-        first = self._first / distance
-        second = self._second / distance
-        start = self._phase + one[0] * first.real + one[1] * first.imag
-        return cycles_to_radians(start + others[:, :1] * second.real + others[:, 1:2] * second.imag)
+        start, waves = self._from(one, distance)
+        return cycles_to_radians(start + others[:, :1] * waves.real + others[:, 1:2] * waves.imag)
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _weighted_modes(
+    start: FloatArray, east: FloatArray, north: FloatArray, places: FloatArray, weights: FloatArray
+) -> FloatArray:
+    fields = np.empty((len(places), weights.shape[1]), np.float32)
+    lags = np.empty((1, 2 * _WAVES), np.float32)
+    modes = np.empty((2, _WAVES), np.float32)
+    for place in range(len(places)):
+        for wave in range(2 * _WAVES):
+            cycles = start[wave] + places[place, 0] * east[wave] + places[place, 1] * north[wave]
+            lags[0, wave] = np.rint(cycles) - cycles
+        for first in range(0, _WAVES, LANES):
+            cos, sin = phasor(load(lags, 0, first))
+            twin_cos, twin_sin = phasor(load(lags, 0, first + _WAVES))
+            store(modes, 0, first, cos + twin_cos)
+            store(modes, 1, first, sin + twin_sin)
+        power = np.float32(0)
+        for wave in range(_WAVES):
+            power += modes[0, wave] ** 2 + modes[1, wave] ** 2
+        for first in range(0, weights.shape[1], LANES):
+            cosines = sines = broadcast(0)
+            for wave in range(_WAVES):
+                cosines += modes[0, wave] * load(weights, wave, first)
+                sines += modes[1, wave] * load(weights, wave + _WAVES, first)
+            store(fields, place, first, (cosines + sines) / np.sqrt(power))
+    return fields

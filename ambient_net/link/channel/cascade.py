@@ -92,7 +92,7 @@ class CascadedPaths:
         return CascadedChannel(self._offsets, forward, backscatter, self._delay_spread, self._excess_delay, further)
 
     def channel_in(self, draws: Draws, places: IntArray, points: FloatArray) -> CascadedChannel:
-        """The channel in each of s draws at m of the places: s · m rows, one draw after another.
+        """The channel in each of s draws at m of the places: s · m rows, one draw after another, in single precision.
 
         Args:
             draws: The realisations.
@@ -112,12 +112,12 @@ class CascadedPaths:
     def backscatter_in(self, draws: Draws, places: IntArray, points: FloatArray) -> list[ComplexArray]:
         """The (s, m, k) backscatter link alone, to each of the receiver's elements. See `channel_in`."""
         elements = self._in_draws(self._back, self.pair.receiver, self._offsets + self._shift, draws, places, points)
-        return [gains.reshape(len(draws), len(places), -1) for gains in elements]
+        return [gains.reshape(len(draws), len(places), -1).astype(complex) for gains in elements]
 
     def forward_in(self, draws: Draws, places: IntArray, points: FloatArray) -> ComplexArray:
         """The (s, m, k) forward link alone. See `channel_in`."""
         (gains,) = self._in_draws(self._out, self.pair.source, self._offsets, draws, places, points)
-        return gains.reshape(len(draws), len(places), -1)
+        return gains.reshape(len(draws), len(places), -1).astype(complex)
 
     def best_case_channel(self, radius: float, level_db: float = 0.0) -> CascadedChannel:
         """All paths in phase with the direct channel, and as short and strong as `Paths.peak` makes them."""
@@ -151,7 +151,7 @@ class CascadedPaths:
         if not (self.has_random_orientations and draws.turn_tags.any()):
             elements = [hop.received, *(self._further if len(hop.elements) else ())]
             return [response(paths, places, points, None).reshape(-1, len(offsets)) for paths in elements]
-        gains = np.empty((1 + len(hop.elements), len(draws), len(places), len(offsets)), complex)
+        gains = np.empty((1 + len(hop.elements), len(draws), len(places), len(offsets)), np.complex64)
         axes = draws.tag_axes()
         for first in range(0, len(places), _TURNED_AT_ONCE):
             rows = slice(first, first + _TURNED_AT_ONCE)

@@ -215,7 +215,6 @@ class TracedPoints:
         self._keep = keep
         self._paths: dict[tuple[Radio, float], Paths] = {}
         self._subset_of: tuple[TracedPoints, IntArray] | None = None
-        self._others: TracedPoints | None = None
 
     @classmethod
     def of_tags(cls, scenario: Scenario, indices: Sequence[int] | IntArray) -> "TracedPoints":
@@ -261,17 +260,6 @@ class TracedPoints:
         subset = TracedPoints(self.scenario, self.points[indices], mountings=self._mountings_at(indices))
         subset._subset_of = (self, indices)
         return subset
-
-    def displaced(self, places: IntArray, draws: Draws) -> "TracedPoints":
-        """Where the tags of m places are in each of s draws, as m · s points.
-
-        The latest are remembered, so that several links share their paths.
-        """
-        points = draws.positions(self.points[places])
-        if self._others is None or not np.array_equal(self._others.points, points):
-            self._others = TracedPoints(self.scenario, points)
-        self._others._mountings = self._mountings_at(np.repeat(places, len(draws)))
-        return self._others
 
     def _mountings_at(self, indices: IntArray) -> list[Mounted]:
         return [self._mountings[index] for index in indices.tolist()] if self._mountings else []
