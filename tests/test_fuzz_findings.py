@@ -1,9 +1,13 @@
 """The kinds of fault that `scripts/fuzz.py` has found."""
 
 import json
+import signal
 import struct
+import subprocess
+import sys
 import tarfile
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import osmium
@@ -123,3 +127,31 @@ def test_a_zero_byte_in_a_pbf_string_does_not_crash_osmium(tmp_path):
     file.write_bytes(file.read_bytes().replace(b"surface", b"surfac\0"))
     with pytest.raises(InputError, match="not an OpenStreetMap PBF file"):
         load_site(SiteOptions(map=file.name), tmp_path)
+
+
+TWO_READERS = """
+import pathlib, sys, time
+sys.path.insert(0, sys.argv[1])
+from fuzzing import execution, targets
+
+def hang(path):
+    sum(range(10**15))
+
+time.process_time = lambda: -1000  # on a busy machine, this clock drifts from the one that Linux limits
+execution._NATIVE_CPU_SECONDS = 0.1
+execution.limit_resources()
+cases = [targets.Case("a", pathlib.Path.read_bytes, []), targets.Case("a", hang, [])]
+print(execution.execute(cases, bytes([0]), pathlib.Path(sys.argv[2])), flush=True)
+until = time.thread_time() + 0.3  # the fuzzer's own work
+while time.thread_time() < until:
+    sum(range(10**5))
+execution.execute(cases, bytes([1]), pathlib.Path(sys.argv[2]))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the fuzzer needs Linux")
+def test_the_fuzzer_is_ended_only_by_an_input_that_hangs_and_says_where(tmp_path):
+    command = [sys.executable, "-c", TWO_READERS, Path(__file__).parents[1] / "scripts", tmp_path]
+    process = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert process.stdout == "read\n"
+    assert process.returncode == -signal.SIGVTALRM and " in hang\n" in process.stderr

@@ -1,8 +1,8 @@
 """Runs one input through a reader, within limits, and judges the outcome."""
 
+import faulthandler
 import resource
 import signal
-import time
 import traceback
 import warnings
 from collections.abc import Sequence
@@ -36,6 +36,7 @@ def limit_resources() -> None:
         raise _TooSlow
 
     signal.signal(signal.SIGPROF, interrupt)
+    faulthandler.register(signal.SIGVTALRM, chain=True)  # shows where the process was, before that signal ends it
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     warnings.simplefilter("ignore")
@@ -49,7 +50,8 @@ def execute(cases: Sequence[Case], data: bytes, folder: Path) -> Fault | Literal
     case = cases[data[0] % len(cases)]
     path = folder / case.file_name
     path.write_bytes(data[1:])
-    resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + _NATIVE_CPU_SECONDS, resource.RLIM_INFINITY))
+    # Not RLIMIT_CPU: Linux compares that with a count of clock ticks, which drifts far from `time.process_time`.
+    signal.setitimer(signal.ITIMER_VIRTUAL, _NATIVE_CPU_SECONDS)
     signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)
     try:
         case.read(path)
@@ -63,4 +65,5 @@ def execute(cases: Sequence[Case], data: bytes, folder: Path) -> Fault | Literal
         return Fault(signature, f"{case.file_name}\n{traceback.format_exc(-12)}")
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     return "read"

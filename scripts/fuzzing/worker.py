@@ -14,10 +14,11 @@ from fuzzing.records import Records, Totals
 from fuzzing.targets import PACKAGE, TARGETS, module_of
 
 _LONGEST_INPUT = 16_384  # bytes, unless a seed is longer
+_LONGEST_LIFE = 300  # CPU seconds. atheris never frees the result of a comparison, which may be a whole array.
 
 
 def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
-    """Fuzz until the target's total CPU time is reached, and then end the process."""
+    """Fuzz until the target's total CPU time is reached, or the process is due for renewal, and then end it."""
     with atheris.instrument_imports(include=["ambient_net"], exclude=_not_instrumented(target)):
         module = module_of(target)
         cases = module.cases(records.files)
@@ -47,7 +48,7 @@ def fuzz(target: str, records: Records, cpu_seconds: float) -> None:
             saved = now
             totals = Totals(earlier.cpu_seconds + now - started, earlier.executions + executions)
             records.save(totals)
-            if totals.cpu_seconds >= cpu_seconds:
+            if totals.cpu_seconds >= cpu_seconds or now - started > _LONGEST_LIFE:
                 os._exit(0)  # libFuzzer takes any other exit for a crash
 
     def mutate(data: bytes, max_size: int, seed: int) -> bytes:
