@@ -1,6 +1,8 @@
 """Floor plans as pictures: reading them, and the walls that are suggested in them."""
 
+import io
 import struct
+import sys
 import zlib
 
 import numpy as np
@@ -15,7 +17,9 @@ from PIL import Image
 from scipy import ndimage
 
 from ambient_net.errors import InputError
+from ambient_net.site import limits
 from ambient_net.site.pictures import Picture, read_picture, suggest_walls
+from ambient_net.site.pictures.decoding import decode
 
 WIDTH, HEIGHT = 24, 18  # of the sheet, in metres
 OUTER = shapely.LineString([(3, 3), (21, 3), (21, 10), (17, 14), (3, 14), (3, 3)])
@@ -201,6 +205,49 @@ def test_a_damaged_file_is_named(tmp_path, suffix, rng):
     Image.fromarray(rng.integers(0, 256, (40, 40, 3), np.uint8)).save(path)
     whole = path.read_bytes()
     for length in [0, *rng.integers(1, len(whole) // 2, 10)]:
-        path.write_bytes(whole[:length])
-        with pytest.raises(InputError, match=rf"plan\.{suffix}: .*damaged.*Export"):
-            read_picture(path)
+        with pytest.raises(InputError, match=r"damaged.*Export"):
+            decode(whole[:length], 1)
+    path.write_bytes(whole[:100])
+    with pytest.raises(InputError, match=rf"plan\.{suffix}: .*damaged.*Export"):
+        read_picture(path)
+
+
+def pdf_of_nested_forms():
+    """Each form draws the next ten times, which makes 10¹¹ lines of 3 kB."""
+    objects = [
+        "<< /Type /Catalog /Pages 2 0 R >>",
+        "<< /Type /Pages /Kids [3 0 R] /Count 1 >>",
+        "<< /Type /Page /MediaBox [0 0 9 9] /Resources << /XObject << /F 5 0 R >> >> /Contents 4 0 R >>",
+    ]
+    for following, content in enumerate([*["/F Do " * 10] * 11, "0 0 m 9 9 l S"], 5):
+        entries = f"/Subtype /Form /BBox [0 0 9 9] /Resources << /XObject << /F {following} 0 R >> >>"
+        objects.append(f"<< {entries} /Length {len(content)} >> stream\n{content}\nendstream")
+    body = "".join(f"{number} 0 obj {text} endobj\n" for number, text in enumerate(objects, 1))
+    return f"%PDF-1.4\n{body}trailer << /Root 1 0 R >>".encode()
+
+
+def jpeg_of_many_scans():
+    """Its last scan, of a few bytes, comes 100,000 times, and each is a pass over the whole picture."""
+    Image.new("L", (3000, 3000), 255).save(stream := io.BytesIO(), "JPEG", progressive=True)
+    content = stream.getvalue()[:-2]
+    return content + content[content.rindex(b"\xff\xda") :] * 100_000 + b"\xff\xd9"
+
+
+@pytest.mark.parametrize(
+    ("content", "limit", "value"),
+    [
+        (pdf_of_nested_forms, "PICTURE_SECONDS", 0.5),
+        (jpeg_of_many_scans, "PICTURE_SECONDS", 0.5),
+        pytest.param(
+            pdf_of_nested_forms,
+            "PICTURE_MEMORY_GB",
+            0.15,
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits memory"),
+        ),
+    ],
+)
+def test_a_small_file_that_would_take_hours_to_draw_is_refused(tmp_path, monkeypatch, content, limit, value):
+    monkeypatch.setattr(limits, limit, value)
+    (tmp_path / "plan").write_bytes(content())
+    with pytest.raises(InputError, match=rf"plan: .* more than the limit of .*{value} .*Export"):
+        read_picture(tmp_path / "plan")

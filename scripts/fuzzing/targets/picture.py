@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ambient_net.site.pictures import Picture, read_picture, suggest_walls
+from ambient_net.site.limits import PICTURE_MEGAPIXELS
+from ambient_net.site.pictures import Picture, suggest_walls
+from ambient_net.site.pictures.decoding import decode
 from fuzzing.targets import Case
 
 DICTIONARY = ["/Rotate 90", "/UserUnit 9", "/CropBox [0 0 1 1]", "/Encrypt", "tRNS", "eXIf", "IDAT", "acTL"]
@@ -30,8 +32,8 @@ def cases(folder: Path) -> list[Case]:
     bitmaps += [_saved(plan.convert(mode), "JPEG") for mode in ("L", "CMYK")]
     strokes = bytes([50, 8, 8, 55, 8, 3, 0, 55, 8, 55, 55, 3, 0, 8, 30, 40, 30, 1, 0, 8, 34, 40, 34, 1, 0])
     return [
-        Case("plan.png", read_picture, bitmaps),
-        Case("plan.pdf", read_picture, [_PDF]),
+        Case("plan.png", _decode, bitmaps),
+        Case("plan.pdf", _decode, [_PDF]),
         Case("strokes", _suggest, [strokes]),
     ]
 
@@ -41,6 +43,11 @@ def _saved(image: Image.Image, kind: str) -> bytes:
     exif[0x0112] = 6  # the orientation
     image.save(stream := io.BytesIO(), kind, exif=exif)
     return stream.getvalue()
+
+
+def _decode(path: Path) -> None:
+    """In this process, where coverage is seen. `read_picture` starts one for each file."""
+    decode(path.read_bytes(), PICTURE_MEGAPIXELS)
 
 
 def _suggest(path: Path) -> None:
