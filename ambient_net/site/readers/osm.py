@@ -15,7 +15,6 @@ from ambient_net.site.interpretation.clutter_kinds import FOLIAGE_TAGS
 from ambient_net.site.model.feature import Feature, key_name
 from ambient_net.site.model.layout import Point, parts
 from ambient_net.site.readers.osm_json import json_elements
-from ambient_net.site.readers.pbf_strings import check_strings
 from ambient_net.site.readers.xml import top_elements
 from ambient_net.wording import counted
 
@@ -23,6 +22,11 @@ _EXPORT_AGAIN = "Export it again."
 _OUTDOOR_KEYS = ("building", "building:part", "barrier", "natural", "landuse", "indoor")
 _LAND_KEYS = ("natural", "landuse")
 _INDOOR_KEYS = ("building", "indoor", "door")
+
+
+class _Node(NamedTuple):
+    tags: dict[str, str]
+    point: Point
 
 
 class _Way(NamedTuple):
@@ -36,7 +40,7 @@ class _Relation(NamedTuple):
 
 
 class _Export(NamedTuple):
-    nodes: dict[int, _Way]
+    nodes: dict[int, _Node]
     ways: dict[int, _Way]
     relations: dict[int, _Relation]
 
@@ -63,7 +67,7 @@ def read_osm(path: Path, indoors: bool) -> tuple[list[Feature], list[str], int]:
             line = tags.get("indoor") == "wall" or not area
             shape = shapely.LineString(known if len(known) > 1 else None) if line else _ring(known)
             features.append(_feature(shape, tags, f"way {number}", not line and len(known) < len(points)))
-    features += [_feature(shapely.Point(points[0]), tags, f"node {n}", False) for n, (tags, points) in nodes.items()]
+    features += [_feature(shapely.Point(point), tags, f"node {n}", False) for n, (tags, point) in nodes.items()]
     interior = [] if indoors else [one for one in features if one.says("indoor") and not _is_outdoor_too(one)]
     left_out = set(map(id, interior))
     features = [feature for feature in features if id(feature) not in left_out]
@@ -139,7 +143,7 @@ def _read_elements(elements: Iterator[Element], keys: tuple[str, ...]) -> _Expor
             if element.tag == "node" and "lat" in element.attrib:
                 locations[number] = _lonlat(element)
                 if _is_wanted_node(tags, keys):
-                    export.nodes[number] = _Way(tags, [locations[number]])
+                    export.nodes[number] = _Node(tags, locations[number])
             elif element.tag == "way":
                 tags = tags if _wanted(tags, keys) else ways.get(number, ({},))[0]  # Overpass repeats ways, bare
                 ways[number] = tags, _way_nodes(element)
@@ -175,11 +179,15 @@ def _lonlat(node: Element) -> Point:
 def _read_pbf(path: Path, keys: tuple[str, ...]) -> _Export:
     import osmium
 
+    from ambient_net.site.readers.pbf_strings import has_safe_strings
+
+    damaged = InputError("this is not an OpenStreetMap PBF file, or it is cut short", _EXPORT_AGAIN)
+    if not has_safe_strings(path):
+        raise damaged
     export = _Export({}, {}, {})
     corners = 0
     source = osmium.io.File(str(path.resolve()), "pbf")  # libosmium would download a name that starts like a URL
     try:
-        check_strings(path)
         for relation in osmium.FileProcessor(source, osmium.osm.RELATION).with_filter(osmium.filter.KeyFilter(*keys)):
             assert isinstance(relation, osmium.osm.Relation)
             tags = dict(relation.tags)
@@ -192,7 +200,7 @@ def _read_pbf(path: Path, keys: tuple[str, ...]) -> _Export:
         nodes = osmium.FileProcessor(source, osmium.osm.NODE).with_filter(locations)
         for node in nodes.with_filter(osmium.filter.KeyFilter("door", "indoor", "natural")):
             if isinstance(node, osmium.osm.Node) and _is_wanted_node(dict(node.tags), keys):
-                export.nodes[node.id] = _Way(dict(node.tags), [(node.lon, node.lat)])
+                export.nodes[node.id] = _Node(dict(node.tags), (node.lon, node.lat))
         ways = osmium.FileProcessor(source, osmium.osm.WAY)
         # After `osmium add-locations-to-ways` the ways hold their own coordinates, and most nodes are gone
         located = any(ways.header.get(f"pbf_optional_feature_{n}") == "LocationsOnWays" for n in range(8))
@@ -205,5 +213,5 @@ def _read_pbf(path: Path, keys: tuple[str, ...]) -> _Export:
     except InputError:
         raise
     except (RuntimeError, ValueError, osmium.InvalidLocationError):
-        raise InputError("this is not an OpenStreetMap PBF file, or it is cut short", _EXPORT_AGAIN) from None
+        raise damaged from None
     return export

@@ -37,12 +37,17 @@ _ELEMENTS = [
 
 def cases(folder: Path) -> list[Case]:
     (folder / "seed.osm").write_bytes(_XML)
-    uncompressed = osmium.io.File(str(folder / "seed.pbf"), "pbf,pbf_compression=none")  # or no change would pass zlib
-    with osmium.SimpleWriter(uncompressed, overwrite=True) as writer:
-        osmium.apply(folder / "seed.osm", writer)
     return [
         map_case("map.osm", [_XML]),
         map_case("map.osm", [_XML], kind="indoor", storeys="all"),
         map_case("map.json", [json.dumps({"elements": _ELEMENTS}).encode()]),
-        map_case("map.osm.pbf", [(folder / "seed.pbf").read_bytes()]),
+        map_case("map.osm.pbf", [_as_pbf(folder / "seed.osm", "none"), _as_pbf(folder / "seed.osm", "lz4")]),
     ]
+
+
+def _as_pbf(xml: Path, compression: str) -> bytes:
+    """Not with zlib, whose checksum would refuse every change."""
+    file = xml.with_suffix(".pbf")
+    with osmium.SimpleWriter(osmium.io.File(str(file), f"pbf,pbf_compression={compression}"), overwrite=True) as writer:
+        osmium.apply(xml, writer)
+    return file.read_bytes()
