@@ -94,6 +94,20 @@ def test_a_wav_header_that_claims_gigabytes_costs_no_memory(tmp_path, size):
     assert audio == pytest.approx(7) and peak < 1e7
 
 
+@pytest.mark.parametrize("dtype", [np.int16, np.float32])
+def test_a_wav_file_that_is_cut_in_mid_sample_keeps_its_whole_samples(tmp_path, dtype):
+    path = tmp_path / "a.wav"
+    wavfile.write(path, 8000, np.tile(np.array([3, 7], dtype), (1700, 1)))
+    whole = path.read_bytes()
+    for missing in range(1, 2 * np.dtype(dtype).itemsize + 1):
+        path.write_bytes(whole[:-missing])
+        audio = read_wav(path)
+        assert audio.shape == (2, 9600) and np.allclose(audio, [[3], [7]])
+        recording = Recording.open(path)
+        assert len(recording) == 1699
+        assert recording.read(1698, 1) * (2**15 if dtype is np.int16 else 1) == [3 + 7j]
+
+
 def test_only_the_channels_that_are_played_are_resampled(tmp_path):
     wavfile.write(tmp_path / "a.wav", 1000, np.tile(np.arange(200, dtype=np.uint8), (100, 1)))
     assert read_wav(tmp_path / "a.wav").mean(axis=1) == pytest.approx([0, 1])
@@ -120,10 +134,13 @@ def test_an_archive_whose_header_states_an_absurd_size(tmp_path, kind, size):
         Recording.open(tmp_path / "a.sigmf")
 
 
-def test_a_zero_byte_in_a_pbf_string_does_not_crash_osmium(tmp_path):
+@pytest.mark.parametrize("compression", ["none", "lz4"])
+def test_a_zero_byte_in_a_pbf_string_does_not_crash_osmium(tmp_path, compression):
     file = tmp_path / "map.osm.pbf"
-    with osmium.SimpleWriter(osmium.io.File(str(file), "pbf,pbf_compression=none")) as writer:
+    with osmium.SimpleWriter(osmium.io.File(str(file), f"pbf,pbf_compression={compression}")) as writer:
         writer.add_way(osmium.osm.mutable.Way(id=1, nodes=[1, 2], tags={"surface": "asphalt"}))
+    with pytest.raises(InputError, match="no buildings"):
+        load_site(SiteOptions(map=file.name), tmp_path)
     file.write_bytes(file.read_bytes().replace(b"surface", b"surfac\0"))
     with pytest.raises(InputError, match="not an OpenStreetMap PBF file"):
         load_site(SiteOptions(map=file.name), tmp_path)

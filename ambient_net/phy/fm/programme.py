@@ -12,6 +12,7 @@ from scipy import fft
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.errors import InputError
 from ambient_net.phy.fm.standard import AUDIO_BANDWIDTH, AUDIO_RATE, Broadcast, emphasis
+from ambient_net.phy.wav_header import up_to_last_whole_sample
 from ambient_net.runtime.files import require_file
 
 # The loudness, and the spectrum and stereo width of the generated programme, are assumptions.
@@ -71,11 +72,12 @@ def read_wav(path: Path) -> FloatArray:
 
     require_file(path, 200, f"Cut it short: only its first {_LONGEST} s are played.")
     cure = "Save it as a WAV file of PCM or floating-point samples."
+    content = up_to_last_whole_sample(path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", wavfile.WavFileWarning)  # chunks of metadata
             # Given the file itself, SciPy reserves all the memory that the header claims.
-            rate, samples = wavfile.read(io.BytesIO(path.read_bytes()))
+            rate, samples = wavfile.read(io.BytesIO(content))
     except (ValueError, EOFError, struct.error, UnboundLocalError, ZeroDivisionError, TypeError):
         raise InputError("this is not a WAV file that can be read", cure, path) from None
     if rate < 1000 or len(samples) < rate / 10:
