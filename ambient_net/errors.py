@@ -1,9 +1,10 @@
 """The errors and warnings for wrong input, and for a machine that lacks something."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import islice, takewhile
 from os import PathLike
 from os.path import lexists
 from pathlib import Path
@@ -59,6 +60,36 @@ def located(file: str | PathLike[str] | None = None, place: str | None = None) -
         yield
     except InputError as error:
         raise error.within(file, place) from None
+
+
+@contextmanager
+def library_errors(libraries: Iterable[str], cause: str, cure: str, file: Path | None = None) -> Iterator[None]:
+    """Turn whatever a call of these libraries raises into an `InputError`. A damaged file makes them raise anything.
+
+    An exception from the package's own code passes, so that a fault of ours is not blamed on the file.
+
+    Example:
+        >>> import json
+        >>> with library_errors(["json"], "this is not JSON", "Export it again."):
+        ...     json.loads("{")
+        Traceback (most recent call last):
+        ambient_net.errors.InputError: this is not JSON. Export it again.
+        >>> with library_errors(["json"], "this is not JSON", "Export it again."):
+        ...     json.loads("{}")["key"]
+        Traceback (most recent call last):
+        KeyError: 'key'
+    """
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
+        innermost_first = (module.partition(".")[0] for module in reversed(modules))
+        called = takewhile(lambda package: package != "ambient_net", innermost_first)
+        if set(called).isdisjoint(libraries):
+            raise
+        raise InputError(cause, cure, file) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

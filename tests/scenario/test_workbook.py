@@ -123,3 +123,18 @@ def test_any_cut_or_corruption_loads_or_is_refused(load, rng):
         except an.InputError:
             refused += 1
     assert refused > 45
+
+
+def test_a_fault_of_the_reader_is_not_blamed_on_the_workbook(load, monkeypatch):
+    monkeypatch.setattr("ambient_net.scenario.io.spreadsheet.workbook.tidy", None)
+    with pytest.raises(TypeError):
+        load(workbook())
+
+
+def test_odd_workbooks_that_openpyxl_accepts(load):
+    merged = b'</sheetData><mergeCells><mergeCell ref="F:G"/></mergeCells>'
+    assert load(rewritten(workbook(), lambda xml: xml.replace(b"</sheetData>", merged))) == TAGS
+    with pytest.raises(an.InputError, match="no visible sheet"):
+        load(rewritten(workbook(), lambda xml: xml.replace(b'"visible"', b'"hidden"'), "xl/workbook.xml"))
+    with pytest.raises(an.InputError, match=r'row 3, column "Name": this number is far too large'):
+        load(rewritten(workbook(), lambda xml: xml.replace(b"<v>7</v>", b"<v>" + b"9" * 400 + b"</v>")))

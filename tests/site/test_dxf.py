@@ -199,3 +199,18 @@ def test_drawing_of_solids_says_what_was_skipped(drawing, saved):
     cube().render_mesh(drawing.modelspace(), dxfattribs=WALLS)
     with pytest.raises(InputError, match=r"skipped: MESH \(1\).*plain 2D lines"):
         saved()
+
+
+def test_a_fault_of_the_reader_is_not_blamed_on_the_drawing(drawing, saved, monkeypatch):
+    add_room(drawing.modelspace())
+    monkeypatch.setattr("ambient_net.site.readers.dxf._width", None)
+    with pytest.raises(TypeError):
+        saved()
+
+
+def test_a_code_page_that_is_not_known(drawing, tmp_path, load):
+    add_room(drawing.modelspace())
+    drawing.saveas(path := tmp_path / "plan.dxf")
+    path.write_bytes(path.read_bytes().replace(b"ANSI_1252", b"ANSI_77").replace(b"A-WALL", b"W\xe4nde"))
+    with pytest.raises(InputError, match="code page, 77, is not known"):
+        load("plan.dxf")

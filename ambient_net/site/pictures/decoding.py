@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
-from ambient_net.errors import InputError
+from ambient_net.errors import InputError, library_errors
 
 _EXPORT_AGAIN = "Export the plan again as a PNG, a JPEG or a PDF."
 SCALE_DOWN = "Crop it to the building, or export it at a lower resolution."
@@ -28,19 +28,16 @@ def decode(content: bytes, most_megapixels: float) -> NDArray[np.uint8]:
 
 
 def _bitmap(content: bytes, most_megapixels: float) -> Image.Image:
-    too_large = InputError(f"the picture has more than the limit of {most_megapixels:g} million pixels", SCALE_DOWN)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of its size, which is checked here, and of odd EXIF data
-            image = Image.open(BytesIO(content), formats=["PNG", "JPEG"])
-            if image.width * image.height <= most_megapixels * 1e6:
-                return _on_white(ImageOps.exif_transpose(image))
-    except Image.DecompressionBombError:
-        raise too_large from None
-    except MemoryError:
-        raise
-    except Exception:  # Pillow's decoders raise errors of many classes on damaged data
-        raise InputError("the file is damaged, or is not a PNG, a JPEG or a PDF", _EXPORT_AGAIN) from None
-    raise too_large
+    with (
+        library_errors(["PIL"], "the file is damaged, or is not a PNG, a JPEG or a PDF", _EXPORT_AGAIN),
+        warnings.catch_warnings(action="ignore"),  # of its size, which is checked here, and of odd EXIF data
+        suppress(Image.DecompressionBombError),
+    ):
+        image = Image.open(BytesIO(content), formats=["PNG", "JPEG"])
+        if image.width * image.height <= most_megapixels * 1e6:
+            return _on_white(ImageOps.exif_transpose(image))
+    cause = f"the picture has more than the limit of {most_megapixels:g} million pixels"
+    raise InputError(cause, SCALE_DOWN)
 
 
 def _on_white(image: Image.Image) -> Image.Image:

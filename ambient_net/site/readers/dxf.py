@@ -14,12 +14,13 @@ import numpy as np
 from ezdxf.dynblkhelper import get_dynamic_block_definition
 
 from ambient_net.arrays import FloatArray
-from ambient_net.errors import InputError
+from ambient_net.errors import InputError, library_errors
 from ambient_net.runtime.files import read_text, require_file
 from ambient_net.site import limits
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
+_DAMAGED = "this is not a DXF drawing, or it is damaged or cut short"
 _EXPORT_AGAIN = "Save it again as DXF."
 _CURVES = ("ARC", "CIRCLE", "ELLIPSE", "SPLINE", "LWPOLYLINE", "POLYLINE", "SOLID", "TRACE", "3DFACE")
 _BINARY = b"AutoCAD Binary DXF"
@@ -69,7 +70,7 @@ def read_dxf(path: Path) -> Drawing:
         start = stream.read(len(_BINARY))
     if start.startswith(b"AC10"):
         raise InputError("this is a DWG file", "Save it as DXF.")
-    try:
+    with library_errors(["ezdxf"], _DAMAGED, _EXPORT_AGAIN):
         document, unit = _read_binary(path) if start == _BINARY else _read_text(path)
         expander = _Expander(document)
         model_space = document.blocks["*Model_Space"]  # its layout, which is only bookkeeping, may have any name
@@ -78,14 +79,8 @@ def read_dxf(path: Path) -> Drawing:
             polylines = list(expander.polylines(model_space))
         layers = {layer.dxf.name for layer in document.layers} | {polyline.layer for polyline in polylines}
         hidden = {layer.dxf.name.lower() for layer in document.layers if layer.is_off() or layer.is_frozen()}
-    except (InputError, MemoryError):
-        raise
-    except Exception:  # ezdxf meets damage with errors of every kind
-        raise InputError("this is not a DXF drawing, or it is damaged or cut short", _EXPORT_AGAIN) from None
-    if not all(
-        (abs(polyline.points) < 1e12).all() and abs(polyline.width + polyline.height) < 1e12 for polyline in polylines
-    ):
-        raise InputError("one of its coordinates is not a finite number", _EXPORT_AGAIN)
+    for polyline in polylines:
+        limits.require_finite(np.append(polyline.points, (polyline.width, polyline.height)), _EXPORT_AGAIN)
     return Drawing(polylines, unit, layers, hidden, expander.skipped)
 
 
@@ -105,10 +100,9 @@ def _read_text(path: Path) -> tuple[Any, str | None]:
 def _document(text: str) -> Any:
     """The document, if need be without the sections that hold no lines, which other programs often get wrong."""
     try:
-        return ezdxf.read(io.StringIO(text))
-    except MemoryError:
-        raise
-    except Exception:
+        with library_errors(["ezdxf"], _DAMAGED, _EXPORT_AGAIN):
+            return ezdxf.read(io.StringIO(text))
+    except InputError:
         head, *sections = _SECTION.split("\n" + text)
         kept = [section for section in sections if section.startswith(_SECTIONS_OF_LINES)]
         if len(kept) == len(sections) or not text.rstrip("\n\x1a").endswith("\nEOF"):
@@ -119,11 +113,15 @@ def _document(text: str) -> Any:
 def _text(path: Path) -> str:
     """What is not Unicode is in the code page that the header names, with \\U+ escapes for other letters."""
     data = path.read_bytes()
-    page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data[:100_000], re.IGNORECASE)
+    page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d{1,5})", data[:100_000], re.IGNORECASE)
     try:
         text = data.decode("utf-8-sig") if page else read_text(path)
     except UnicodeDecodeError:
-        text = data.decode(f"cp{int(page[1]) if page else 1252}", "replace")
+        number = int(page[1]) if page else 1252
+        try:
+            text = data.decode(f"cp{number}", "replace")
+        except LookupError:
+            raise InputError(f"its code page, {number}, is not known", "Save it as DXF 2007 or later.") from None
     return ezdxf.decode_dxf_unicode("".join(line.rstrip() + "\n" for line in io.StringIO(text, newline=None)))
 
 
@@ -222,8 +220,7 @@ def _flattened(path: Any, template: Polyline) -> Iterator[Polyline]:
     """The pieces of an ezdxf path as polylines, with the other attributes of `template`."""
     for piece in path.sub_paths():
         controls = np.array([vertex.xyz for vertex in piece.control_vertices()]).reshape(-1, 3)
-        if not (abs(controls) < 1e12).all():
-            raise ValueError
+        limits.require_finite(controls, _EXPORT_AGAIN)
         if len(controls) > 1 and (size := np.ptp(controls, axis=0).max()) > 0:
             points = np.array([vertex.xyz for vertex in piece.flattening(size / 100, _CHORDS)])
             yield template._replace(points=points, curved=piece.has_curves)

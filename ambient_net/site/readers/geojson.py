@@ -83,13 +83,16 @@ def _members(document: Any) -> list[Any]:
     raise InputError("this is JSON, but not GeoJSON: it has no features and no geometry", _EXPORT_AGAIN)
 
 
+def _object(owner: dict[str, Any], key: str) -> dict[str, Any]:
+    return owner[key] if isinstance(owner.get(key), dict) else {}
+
+
 def _feature(member: Any, place: str) -> Feature:
     if not isinstance(member, dict):
         raise InputError("this is not a GeoJSON feature", _EXPORT_AGAIN, place=place)
-    written = member.get("properties") if isinstance(member.get("properties"), dict) else {}
-    assert isinstance(written, dict)
-    tags = written["tags"] if isinstance(written.get("tags"), dict) else {}  # as osmtogeojson nests them
-    inner = written["properties"] if isinstance(written.get("properties"), dict) else {}  # as Microsoft's footprints do
+    written = _object(member, "properties")
+    tags = _object(written, "tags")  # as osmtogeojson nests them
+    inner = _object(written, "properties")  # as Microsoft's footprints do
     outer = {key: value for key, value in written.items() if not (inner and key == "type" and value == "Feature")}
     properties = {key_name(key): value for key, value in (inner | outer | tags).items()}
     if "id" in member:
@@ -131,8 +134,7 @@ def _positions(positions: Any) -> FloatArray:
     if not isinstance(positions, list) or not all(isinstance(position, list) for position in positions):
         raise TypeError
     points = np.array([(float(position[0]), float(position[1])) for position in positions]).reshape(-1, 2)
-    if not (abs(points) < 1e12).all():
-        raise InputError("one of its coordinates is not a finite number", _EXPORT_AGAIN)
+    limits.require_finite(points, _EXPORT_AGAIN)
     return points
 
 

@@ -11,7 +11,7 @@ import pyogrio
 import pyproj
 import shapely
 
-from ambient_net.errors import InputError
+from ambient_net.errors import InputError, library_errors, located
 from ambient_net.runtime.files import require_file
 from ambient_net.site import limits
 from ambient_net.site.interpretation.clutter_kinds import kind_in_names
@@ -78,17 +78,10 @@ def read_layers(files: list[Path], options: SiteOptions, library: MaterialLibrar
 
 @contextlib.contextmanager
 def _reading(file: Path) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", module="pyogrio"
-            )  # of rings, dates and measures, which do not matter here
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception:  # pyogrio meets damage with errors of every kind
-        what = _SIGNATURES[file.suffix.lower()][0]
-        raise InputError(f"this {what} is damaged or cut short", _EXPORT_AGAIN, file) from None
+    cause = f"this {_SIGNATURES[file.suffix.lower()][0]} is damaged or cut short"
+    with library_errors(["pyogrio", "pyproj", "shapely"], cause, _EXPORT_AGAIN, file), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="pyogrio")  # of rings, dates and measures, which do not matter here
+        yield
 
 
 def _layers_in(file: Path) -> list[_Layer]:
@@ -138,12 +131,14 @@ def _read(layer: _Layer, common: dict[str, str], options: SiteOptions) -> tuple[
             datetime_as_string=True,
             max_features=limits.MAP_CORNERS + 1,
         )
+        if shapes is None:
+            raise InputError(f'its layer "{layer.name[:40]}" has lost its shapes', _EXPORT_AGAIN, layer.file)
         limits.require_at_most(len(shapes), limits.MAP_CORNERS, "features")
         geometries = shapely.from_wkb(shapes, on_invalid="fix")
         crs = pyproj.CRS(meta["crs"]).to_2d() if meta["crs"] and not options.units else None
     geometries[shapely.is_missing(geometries)] = shapely.GeometryCollection()
-    if not (abs(shapely.get_coordinates(geometries)) < 1e12).all():
-        raise InputError("one of its coordinates is not a finite number", _EXPORT_AGAIN, layer.file)
+    with located(layer.file):
+        limits.require_finite(shapely.get_coordinates(geometries), _EXPORT_AGAIN)
     if crs and not ((crs.is_projected or crs.is_geographic) and not crs.name.lower().startswith("undefined")):
         crs = None
     keys = [key_name(_as_unicode(field)) for field in meta["fields"]]

@@ -12,7 +12,7 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import range_boundaries
 
-from ambient_net.errors import InputError
+from ambient_net.errors import InputError, library_errors
 from ambient_net.options import plain
 from ambient_net.scenario import limits
 from ambient_net.scenario.io.spreadsheet.cells import (
@@ -29,6 +29,8 @@ from ambient_net.scenario.io.spreadsheet.cells import (
 _SAVE_AGAIN = "Open it in a spreadsheet program, and save it again as xlsx or CSV."
 _LAST_ROW = 1_048_576
 _MAX_COMPRESSION_RATIO = 100  # spreadsheet programs reach about 20
+_MERGED_AREA = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_TOO_LARGE = Unusable("this number is far too large", "Type it again.")
 _NO_RESULT = Unusable("its formula has no stored result", _SAVE_AGAIN)
 _DATE = Unusable("the spreadsheet has made a date of this cell", "Format it as a number or as text, and type it again.")
 
@@ -36,15 +38,11 @@ _DATE = Unusable("the spreadsheet has made a date of this cell", "Format it as a
 def read_workbook(file: Path, names: tuple[str, ...], score: Score) -> Cells:
     """The sheet that has one of `names`, or else the only one with a header. Formulas give their stored results."""
     data = file.read_bytes()
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # styles and extensions that it leaves out
-            _refuse_archive_bomb(zipfile.ZipFile(io.BytesIO(data)))
-            return _read(data, names, score)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl fails in as many ways as a file can be damaged
-        raise InputError("this is not an xlsx workbook, or it is damaged or cut short", _SAVE_AGAIN) from error
+    cause = "this is not an xlsx workbook, or it is damaged or cut short"
+    with library_errors(["openpyxl", "zipfile"], cause, _SAVE_AGAIN), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # styles and extensions that it leaves out
+        _refuse_archive_bomb(zipfile.ZipFile(io.BytesIO(data)))
+        return _read(data, names, score)
 
 
 def _refuse_archive_bomb(archive: zipfile.ZipFile) -> None:
@@ -73,6 +71,8 @@ def _read(data: bytes, names: tuple[str, ...], score: Score) -> Cells:
 
     book = opened(results=True)
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    if not sheets:
+        raise InputError("the workbook has no visible sheet of cells", _SAVE_AGAIN)
     named = [sheet for sheet in sheets if plain(sheet.title) in names]
     chosen = sheets if len(sheets) == 1 else list(filter(has_header, named)) or list(filter(has_header, sheets))
     if len(chosen) > 1:
@@ -82,8 +82,8 @@ def _read(data: bytes, names: tuple[str, ...], score: Score) -> Cells:
     rows = dict(_rows(sheet))
     source = zipfile.ZipFile(io.BytesIO(data)).read(sheet._worksheet_path)
     if re.search(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*+(?!<(?:\w+:)?v>[^<])", source):
-        _mark_formulas(rows, sheet, opened(results=False)[sheet.title])
-    _fill_merged(rows, [area.decode() for area in re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', source)])
+        _mark_formulas(rows, sheet, opened(results=False).worksheets[book.worksheets.index(sheet)])
+    _fill_merged(rows, [area.decode() for area in _MERGED_AREA.findall(source)])
     return Cells(sorted(rows.items()), sheet=sheet.title if len(sheets) > 1 else None)
 
 
@@ -112,6 +112,8 @@ def _value(cell: Any) -> Cell:
             return tidy(value)
         case bool():
             return value
+        case int() if abs(value) > 1e300:
+            return _TOO_LARGE
         case int() | float():
             return f"{value * 100:.15g} %" if cell.number_format.endswith("0%") else value
         case datetime.timedelta():
@@ -133,7 +135,7 @@ def _fill_merged(rows: dict[int, list[Cell]], areas: list[str]) -> None:
     """A cell that is merged downward holds for each of its rows."""
     count = 0
     for column, top, _, bottom in map(range_boundaries, areas):
-        if (count := count + bottom - top) > limits.TABLE_CELLS:
+        if (count := count + abs(bottom - top)) > limits.TABLE_CELLS:
             raise too_many_cells()
         if len(rows.get(top, ())) >= column:
             for cells in (rows[number] for number in range(top + 1, bottom + 1) if number in rows):
