@@ -1,7 +1,6 @@
 """Finds a scenario's map and passes it to the reader of its format."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import shapely
 
-from ambient_net.errors import InputError, InputWarning, located, suggest_file
+from ambient_net.errors import InputError, located, suggest_file
 from ambient_net.options import choose
 from ambient_net.runtime import engines
 from ambient_net.runtime.files import require_file
@@ -114,14 +113,17 @@ def _listed_storeys(
     plans = []
     origin = options.origin
     for index, storey in enumerate(storeys):
-        own: dict[str, object] = {"map": storey.map or options.map, "level": storey.level}
-        own["units"] = storey.units or options.units
-        own["drawing"] = storey.drawing or options.drawing
+        own = {
+            "map": storey.map or options.map,
+            "level": storey.level,
+            "units": storey.units or options.units,
+            "drawing": storey.drawing or options.drawing,
+            "kind": "indoor",
+            "origin": origin,
+        }
         library.more_maps_follow = index + 1 < len(storeys)
         with located(place=f"storeys[{index}]"):
-            plan = read_layouts(options.model_copy(update=own | {"kind": "indoor", "origin": origin}), library, folder)[
-                0
-            ]
+            plan = read_layouts(options.model_copy(update=own), library, folder)[0]
         if plan.projection:  # all plans share the first one's
             origin = (plan.projection.lon, plan.projection.lat)
         plans.append(replace(plan, elevation=storey.elevation, level=storey.name or plan.level))
@@ -151,11 +153,9 @@ def _read_map(options: SiteOptions, library: MaterialLibrary, folder: Path | Non
             raise InputError(f"{path}: there is no such file", cure, place="map")
     with _building_from(path):
         read = _read(path, options, library)
-    return (
-        read
-        if isinstance(read, Site)
-        else [replace(layout, file=path, companions=_companions(path)) for layout in read]
-    )
+    if isinstance(read, Site):
+        return read
+    return [replace(layout, file=path, companions=_companions(path)) for layout in read]
 
 
 def _companions(path: Path) -> tuple[Path, ...]:
@@ -194,8 +194,7 @@ def _warn_of_large_sizes(options: SiteOptions, site: Site) -> None:
     """Warn of a bare number that was probably meant in centimetres."""
     for key, likely in (("thickness", _THICKEST_WALL), ("height", _HIGHEST_HALL if site.kind == "indoor" else None)):
         if likely and (size := getattr(options, key) or 0) > likely:
-            message = f'site.{key}: {size:g} m is much for a wall. If you mean centimetres, write "{size:g} cm".'
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(f"site.{key}", f'{size:g} m is much for a wall. If you mean centimetres, write "{size:g} cm".')
 
 
 def _read(path: Path, options: SiteOptions, library: MaterialLibrary) -> Site | list[SiteGeometry]:

@@ -18,6 +18,6 @@ def tallied(names: Iterable[str]) -> str:
     return listed(f"{name[:40]} ({count:,})" for name, count in Counter(names).most_common())
 
 
-def warn(file: object, message: str) -> None:
-    """Tell the user, in every command, of a guess that shapes much of the site."""
-    warnings.warn(f"{file}: {message}", InputWarning, stacklevel=3)
+def warn(place: object, message: str) -> None:
+    """Tell the user, in every command, of a guess that shapes much of the site. `place` is a file or a key."""
+    warnings.warn(f"{place}: {message}", InputWarning, stacklevel=3)

@@ -11,7 +11,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from ambient_net.channel.statistical import path_loss
-from ambient_net.channel.statistical.path_loss import DENSE, SPARSE, Clutter, LinkGeometry, Losses
+from ambient_net.channel.statistical.path_loss import DENSE, SPARSE, FactoryClutter, LinkGeometry, Losses
 from ambient_net.runtime import engines
 
 _VOLUME_OVER_SURFACE = 4.0  # in metres, of the 120 × 60 × 10 m hall of table 7.8-7
@@ -140,7 +140,7 @@ def _factory(los: bool, frequency: float) -> LargeScaleParameters:
     )
 
 
-def _factory_with(clutter: Clutter) -> Environment:
+def _factory_with(clutter: FactoryClutter) -> Environment:
     return Environment(partial(path_loss.indoor_factory, clutter=clutter), _factory, 1.0, clutter.size / 2)
 
 

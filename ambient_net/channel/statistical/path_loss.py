@@ -127,7 +127,7 @@ def indoor_office(geometry: LinkGeometry, frequency: float, open_plan: bool) -> 
     return Losses(los, np.maximum(los, nlos), 3.0, 8.03, np.minimum(los_probability, 1))
 
 
-class Clutter(NamedTuple):
+class FactoryClutter(NamedTuple):
     """A factory's machines and shelves (table 7.8-7): their share r of the floor, and size and height in metres."""
 
     share: float
@@ -135,11 +135,11 @@ class Clutter(NamedTuple):
     height: float
 
 
-SPARSE = Clutter(0.2, 10.0, 2.0)
-DENSE = Clutter(0.6, 2.0, 6.0)
+SPARSE = FactoryClutter(0.2, 10.0, 2.0)
+DENSE = FactoryClutter(0.6, 2.0, 6.0)
 
 
-def indoor_factory(geometry: LinkGeometry, frequency: float, clutter: Clutter) -> Losses:
+def indoor_factory(geometry: LinkGeometry, frequency: float, clutter: FactoryClutter) -> Losses:
     """Indoor factory (InF): SL or DL with both ends in the clutter, SH or DH with one above it, and HH with both.
 
     LOS: 31.84 + 21.5·log d + 19·log f, with 4.3 dB of shadow fading.

@@ -55,7 +55,7 @@ def write_installer_sheets(scenario: Scenario, plan: Plan | None, results: list[
         ]
         tags = [each for each in results if each.tag and storeys_at(site, each.tag.point)[0] is storey]
         if radios or tags:
-            sheets.append(_Sheet(scenario, storey, radios, tags, tape).values(plan))
+            sheets.append(_StoreySheet(scenario, storey, radios, tags, tape).values(plan))
     page = render(
         "installer.html",
         scenario,
@@ -68,7 +68,7 @@ def write_installer_sheets(scenario: Scenario, plan: Plan | None, results: list[
     return write_text(page, path)
 
 
-class _Sheet:
+class _StoreySheet:
     """One storey. Without several storeys it is the whole site, and beside them whatever stands outdoors."""
 
     def __init__(

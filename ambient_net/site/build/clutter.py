@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import shapely
 
-from ambient_net.errors import InputError, located
+from ambient_net.errors import located
 from ambient_net.site.interpretation.clutter_kinds import (
     FOLIAGE,
     FOLIAGE_TAGS,
@@ -15,7 +15,7 @@ from ambient_net.site.interpretation.clutter_kinds import (
     stated_loss,
 )
 from ambient_net.site.interpretation.material_names import IGNORE, MaterialLibrary
-from ambient_net.site.interpretation.properties import BOTTOM_KEYS, HEIGHT_KEYS
+from ambient_net.site.interpretation.properties import BOTTOM_KEYS, HEIGHT_KEYS, require_bottom_below_top
 from ambient_net.site.model.clutter import Clutter
 from ambient_net.site.model.feature import Feature, metres
 from ambient_net.site.model.layout import parts
@@ -66,9 +66,7 @@ def clutter_regions(features: list[Feature], library: MaterialLibrary, ceiling: 
             kind = (not feature.word(*LOSS_KEYS) and chosen_kind(for_kind)) or kind
         top = metres(feature.word(*HEIGHT_KEYS)) or min(size.top, ceiling or size.top)
         bottom = metres(feature.word(*BOTTOM_KEYS)) or min(size.bottom, top / 2)
-        if bottom >= top:
-            cure = "`height` is that of its top above the floor."
-            raise InputError(f"it starts at {bottom:g} m and ends at {top:g} m", cure, place=feature.place)
+        require_bottom_below_top(feature, bottom, top)
         width = metres(feature.word("diameter_crown", "width")) or size.width
         shape = feature.geometry if feature.geometry.area else feature.geometry.buffer(width / 2, quad_segs=2)
         for outline in parts(shapely.make_valid(shape), shapely.Polygon):

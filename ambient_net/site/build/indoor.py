@@ -8,7 +8,13 @@ from ambient_net.site.build.centrelines import WIDEST_WALL, centre_lines
 from ambient_net.site.build.clutter import clutter_kind, clutter_notes, clutter_regions
 from ambient_net.site.interpretation.clutter_kinds import FOLIAGE
 from ambient_net.site.interpretation.material_names import MaterialLibrary, with_stated_loss
-from ambient_net.site.interpretation.properties import BOTTOM_KEYS, HEIGHT_KEYS, STOREY_HEIGHT, stands_outdoors
+from ambient_net.site.interpretation.properties import (
+    BOTTOM_KEYS,
+    HEIGHT_KEYS,
+    STOREY_HEIGHT,
+    require_bottom_below_top,
+    stands_outdoors,
+)
 from ambient_net.site.interpretation.roles import Role, role_of
 from ambient_net.site.model.feature import Feature, metres
 from ambient_net.site.model.layout import Rank, SiteGeometry, Solid, Wall, edges, parts
@@ -185,9 +191,7 @@ class IndoorBuilder:
         usual = {Role.DOOR: _DOOR_HEIGHT, Role.FITTING: _FITTING_HEIGHT}.get(role, self._options.height or ceiling)
         top = self._length(feature, *HEIGHT_KEYS) or min(usual, ceiling)
         bottom = self._length(feature, *BOTTOM_KEYS) or 0.0
-        if bottom >= top:
-            cure = "`height` is that of its top above the floor."
-            raise InputError(f"it starts at {bottom:g} m and ends at {top:g} m", cure, place=feature.place)
+        require_bottom_below_top(feature, bottom, top)
         return bottom, top
 
     def _length(self, feature: Feature, *keys: str, most: float = 200) -> float | None:

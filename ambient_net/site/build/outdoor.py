@@ -1,12 +1,10 @@
 """Buildings and free-standing walls from a map's features, after OpenStreetMap's Simple 3D Buildings."""
 
-import warnings
 from collections import Counter, defaultdict
 from dataclasses import replace
 
 import shapely
 
-from ambient_net.errors import InputWarning
 from ambient_net.site.build.clutter import clutter_notes, clutter_regions
 from ambient_net.site.interpretation.material_names import MaterialLibrary
 from ambient_net.site.interpretation.properties import BOTTOM_KEYS, HEIGHT_KEYS, LEVEL_KEYS, STOREY_HEIGHT
@@ -16,7 +14,7 @@ from ambient_net.site.model.feature import Feature, metres
 from ambient_net.site.model.layout import SiteGeometry, Solid, Wall, edges, parts
 from ambient_net.site.model.materials import Material
 from ambient_net.site.options import SiteOptions
-from ambient_net.site.wording import listed, tallied
+from ambient_net.site.wording import listed, tallied, warn
 from ambient_net.wording import counted
 
 _CANOPIES = ("roof", "carport", "canopy")
@@ -75,8 +73,7 @@ class OutdoorBuilder:
         layout.clutter = _near(clutter_regions(clutter, self._library), features)
         layout.notes = self._notes(len(building_parts)) + clutter_notes(layout.clutter)
         if self._warnings:
-            message = f"{self._options.map}: could not use {listed(self._warnings, 3)}, and took the default instead."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(self._options.map, f"could not use {listed(self._warnings, 3)}, and took the default instead.")
         return layout
 
     def _solids(self, buildings: list[Feature], building_parts: list[Feature]) -> list[Solid]:
@@ -93,11 +90,9 @@ class OutdoorBuilder:
         hosted = defaultdict(list)
         for building_part, shape in zip(building_parts, part_shapes, strict=True):
             hosts = tree.query(shape.point_on_surface(), "within").tolist()
-            spans.append(
-                span := self._bottom_and_top(
-                    building_part, spans[hosts[0]] if hosts else (0.0, self._default_height(building_part))
-                )
-            )
+            host_span = spans[hosts[0]] if hosts else (0.0, self._default_height(building_part))
+            span = self._bottom_and_top(building_part, host_span)
+            spans.append(span)
             materials.append(self._material(building_part, materials[hosts[0]] if hosts else None))
             for host in hosts if span else ():
                 if not buildings[host].says("building_part"):

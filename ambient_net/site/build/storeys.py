@@ -1,15 +1,15 @@
 """Stacks floor plans into the storeys of one building."""
 
-import warnings
 from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
-from ambient_net.errors import InputError, InputWarning
+from ambient_net.errors import InputError
 from ambient_net.site import limits
 from ambient_net.site.interpretation.levels import storey_number
 from ambient_net.site.model.layout import SiteGeometry, Solid, Wall
 from ambient_net.site.options import SiteOptions
+from ambient_net.site.wording import warn
 
 Upright = TypeVar("Upright", Wall, Solid)
 
@@ -49,11 +49,8 @@ def _numbers(plans: list[SiteGeometry], options: SiteOptions) -> list[int]:
     if len(own) == len(plans) and all(lower < upper for lower, upper in pairwise(own)):
         gaps = [f"{lower} and {upper}" for lower, upper in pairwise(own) if upper > lower + 1]
         if gaps and options.storeys == "all":
-            message = (
-                f"site.storeys: the map has no level between {gaps[0]}, so one stands directly on the other. "
-                "List the storeys to fill the gap."
-            )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            cause = f"the map has no level between {gaps[0]}, so one stands directly on the other"
+            warn("site.storeys", f"{cause}. List the storeys to fill the gap.")
         return own
     basements = sum((plan.elevation or 0.0) < 0 for plan in plans)
     return list(range(-basements, len(plans) - basements))
@@ -64,8 +61,7 @@ def _with_ceiling_at(plan: SiteGeometry, height: float) -> SiteGeometry:
     if height == plan.ceiling_height:
         return plan
     if height < plan.ceiling_height - _LOWEST_STOREY:
-        message = f"site: a plan that is {plan.ceiling_height:g} m high is cut off at its storey's {height:g} m."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn("site", f"a plan that is {plan.ceiling_height:g} m high is cut off at its storey's {height:g} m.")
 
     def fitted(things: list[Upright]) -> list[Upright]:
         reach = min(plan.ceiling_height, height)

@@ -1,6 +1,5 @@
 """Sets a building into an outdoor map, in place of that map's own block for it."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import numpy as np
 import shapely
 
 from ambient_net.arrays import FloatArray
-from ambient_net.errors import InputError, InputWarning
+from ambient_net.errors import InputError
 from ambient_net.site.build.from_layout import outdoor_site
 from ambient_net.site.interpretation.material_names import MaterialLibrary
 from ambient_net.site.model.layout import SiteGeometry, Solid, edges, parts
@@ -16,6 +15,7 @@ from ambient_net.site.model.mesh import Mesh
 from ambient_net.site.model.projection import Projection, turned
 from ambient_net.site.model.site import Site
 from ambient_net.site.options import SiteOptions
+from ambient_net.site.wording import warn
 from ambient_net.units import show
 from ambient_net.wording import counted
 
@@ -125,8 +125,7 @@ def _replacement_note(blocks: list[Solid], footprint: shapely.Geometry, height: 
         f"of the surroundings, of {area:,.0f} m² and {top:g} m high."
     )
     if area > 2 * footprint.area or top > 2 * height:
-        message = f"site.surroundings: {note} The rest casts no shadow. Check `origin`, and give every wing and storey."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn("site.surroundings", f"{note} The rest casts no shadow. Check `origin`, and give every wing and storey.")
     return note
 
 

@@ -93,7 +93,7 @@ def _overlay(walls: list[Wall], spans: FloatArray, origin: FloatArray, direction
     pieces: list[Wall] = []
     last: dict[tuple[object, ...], int] = {}
     for column, (start, end) in zip(painted, pairwise(origin + stations[:, None] * direction), strict=True):
-        current = {}
+        current: dict[tuple[object, ...], int] = {}
         for material, run in groupby(range(len(column)), [materials[number] for number in column].__getitem__):
             if material:
                 rows = list(run)
@@ -104,7 +104,7 @@ def _overlay(walls: list[Wall], spans: FloatArray, origin: FloatArray, direction
                 else:
                     rank = walls[column[rows[0]]].rank
                     pieces.append(Wall((start[0], start[1]), (end[0], end[1]), *key, rank))
-        last = dict(current.items())
+        last = current
     return pieces
 
 

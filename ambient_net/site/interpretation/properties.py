@@ -1,5 +1,6 @@
 """Which properties give a feature's height, and which make it a building or a wall."""
 
+from ambient_net.errors import InputError
 from ambient_net.site.interpretation.roles import Role, role_of
 from ambient_net.site.model.feature import Feature
 
@@ -8,6 +9,12 @@ HEIGHT_KEYS = ("height", "building_height", "height_m", "render_height", "est_he
 LEVEL_KEYS = ("building_levels", "levels", "num_floors", "floors", "storeys", "stories")
 BOTTOM_KEYS = ("min_height", "building_min_height", "render_min_height", "base_height")
 _NOT_BUILT = ("highway", "railway", "waterway", "landuse", "natural", "leisure", "boundary", "place", "route", "power")
+
+
+def require_bottom_below_top(feature: Feature, bottom: float, top: float) -> None:
+    if bottom >= top:
+        cure = "`height` is that of its top above the floor."
+        raise InputError(f"it starts at {bottom:g} m and ends at {top:g} m", cure, place=feature.place)
 
 
 def is_other_land(feature: Feature) -> bool:

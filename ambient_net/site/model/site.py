@@ -200,7 +200,7 @@ class Site:
     def _terrain(self) -> "Surface":
         from ambient_net.site.model.surface import Surface
 
-        return Surface(self.terrain, np.full(len(self.terrain), -np.inf))
+        return Surface(self.terrain)
 
 
 def _union(triangles: FloatArray) -> shapely.MultiPolygon:

@@ -9,11 +9,14 @@ _SMALLEST_CELL = 1e-6  # metres, for triangles that have collapsed to a point
 
 
 class Surface:
-    """A height field of (t, 3, 3) non-vertical triangles in a grid index. Each tops a column from `bottoms` (t,)."""
+    """A height field of (t, 3, 3) non-vertical triangles in a grid index.
 
-    def __init__(self, triangles: FloatArray, bottoms: FloatArray) -> None:
+    Each tops a column that starts at its z in `bottoms` (t,), or by default has no lower end.
+    """
+
+    def __init__(self, triangles: FloatArray, bottoms: FloatArray | None = None) -> None:
         self._triangles = np.ascontiguousarray(triangles, float)
-        self._bottoms = np.ascontiguousarray(bottoms, float)
+        self._bottoms = np.full(len(triangles), -np.inf) if bottoms is None else np.ascontiguousarray(bottoms, float)
         low = triangles[:, :, :2].min(axis=1)
         high = triangles[:, :, :2].max(axis=1)
         self._corner = low.min(axis=0)

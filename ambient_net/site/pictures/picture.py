@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ambient_net.errors import InputError, located, suggest_file
+from ambient_net.errors import InputError, located, refuse_misspelt
+from ambient_net.runtime.files import require_file
 from ambient_net.site import limits
 from ambient_net.site.pictures import decoding
 
@@ -34,19 +35,10 @@ def read_picture(path: Path) -> Picture:
     Raises:
         InputError: If the file is missing, damaged, too large, too slow to draw or of another format.
     """
+    refuse_misspelt(path)
+    require_file(path, limits.PICTURE_FILE_MB, decoding.SCALE_DOWN)
     with located(path):
-        return Picture(_decoded_in_subprocess(_content(path)))
-
-
-def _content(path: Path) -> bytes:
-    if not path.is_file():
-        raise InputError("there is no such file", suggest_file(path) or "Check its name and its folder.")
-    try:
-        if path.stat().st_size > limits.PICTURE_FILE_MB * 1e6:
-            raise InputError(f"the file is larger than the limit of {limits.PICTURE_FILE_MB} MB", decoding.SCALE_DOWN)
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"the file cannot be read ({error.strerror})", "Check its permissions.") from None
+        return Picture(_decoded_in_subprocess(path.read_bytes()))
 
 
 def _decoded_in_subprocess(content: bytes) -> NDArray[np.uint8]:

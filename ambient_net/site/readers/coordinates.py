@@ -1,6 +1,5 @@
 """Converts a map's coordinates to metres, and checks that its units give it a plausible size."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,12 +7,13 @@ import numpy as np
 import shapely
 
 from ambient_net.arrays import FloatArray
-from ambient_net.errors import InputError, InputWarning
+from ambient_net.errors import InputError
 from ambient_net.site import limits
 from ambient_net.site.interpretation.properties import stands_outdoors
 from ambient_net.site.model.feature import Feature
 from ambient_net.site.model.projection import Projection, lonlat_from
 from ambient_net.site.options import METRES_PER_UNIT, SiteOptions
+from ambient_net.site.wording import warn
 from ambient_net.units import show
 
 # The bounds on a building's width, in metres, are assumptions. docs/maps.md states them.
@@ -51,11 +51,7 @@ def to_metres(
     """The features in metres, their projection, and a note. `system` is a unit, "degrees" or like "EPSG:3067"."""
     projection = Projection.stated_in(options)
     if system in METRES_PER_UNIT:
-        return (
-            _transformed(features, lambda points: points * METRES_PER_UNIT[system]),
-            projection,
-            f"Coordinates are in {system}.",
-        )
+        return onto_projection(features, system, None), projection, f"Coordinates are in {system}."
     if options.rotation_deg:
         raise InputError("a geographic map is north up already", "Remove `rotation`.")
     if system != "degrees":
@@ -90,7 +86,7 @@ def to_metres(
 
 
 def onto_projection(features: list[Feature], system: str, projection: Projection | None) -> list[Feature]:
-    """Further features of a map in metres, on the projection that `to_metres` chose for it."""
+    """Features in metres. Geographic ones go onto the projection that `to_metres` chose for their map."""
     if system in METRES_PER_UNIT or projection is None or not features:
         return _transformed(features, lambda points: points * METRES_PER_UNIT.get(system, 1.0))
     if system != "degrees":
@@ -111,7 +107,7 @@ def check_size(width: float, unit: str, options: SiteOptions, largest: float | N
     cause, cure = _size_message(width, unit)
     if options.units is None or not _SMALLEST_BUILDING / 10 < width < 5 * _LARGEST_BUILDING:
         raise InputError(cause, cure)
-    warnings.warn(f"{options.map}: {cause}. {cure}", InputWarning, stacklevel=2)
+    warn(options.map, f"{cause}. {cure}")
 
 
 def warn_of_unusual_size(width: float, unit: str, options: SiteOptions) -> None:
@@ -119,17 +115,16 @@ def warn_of_unusual_size(width: float, unit: str, options: SiteOptions) -> None:
     least, most = _USUAL_BUILDING
     if width > most or (width < least and unit != "m"):
         cause, cure = _size_message(width, unit)
-        warnings.warn(f"{options.map}: {cause}. {cure}", InputWarning, stacklevel=2)
+        warn(options.map, f"{cause}. {cure}")
 
 
 def warn_if_projected(corners: FloatArray, options: SiteOptions) -> None:
     """Warn if coordinates that were read as metres look like eastings and northings of an unnamed CRS."""
     if abs(corners).max() > _MAX_LOCAL_COORDINATE:
-        warnings.warn(
-            f"{options.map}: its coordinates look projected, but it has no `crs`. They are read as metres, which is "
-            "wrong for Web Mercator and for feet. Export it in longitude and latitude, or set `units` in [site].",
-            InputWarning,
-            stacklevel=2,
+        warn(
+            options.map,
+            "its coordinates look projected, but it has no `crs`. They are read as metres, which is wrong for Web "
+            "Mercator and for feet. Export it in longitude and latitude, or set `units` in [site].",
         )
 
 

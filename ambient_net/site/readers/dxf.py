@@ -54,7 +54,7 @@ class Polyline(NamedTuple):
     blocks: tuple[tuple[str, str], ...] = ()
 
 
-class Drawing(NamedTuple):
+class DxfDrawing(NamedTuple):
     """`unit` is None if the drawing states none that is known; `skipped` counts the entities that are not lines."""
 
     polylines: list[Polyline]
@@ -64,7 +64,7 @@ class Drawing(NamedTuple):
     skipped: Counter[str]
 
 
-def read_dxf(path: Path) -> Drawing:
+def read_dxf(path: Path) -> DxfDrawing:
     require_file(path, limits.TEXT_FILE_MB, "Purge the drawing, or export only the layers of walls, doors and windows.")
     with path.open("rb") as stream:
         start = stream.read(len(_BINARY))
@@ -81,7 +81,7 @@ def read_dxf(path: Path) -> Drawing:
         hidden = {layer.dxf.name.lower() for layer in document.layers if layer.is_off() or layer.is_frozen()}
     for polyline in polylines:
         limits.require_finite(np.append(polyline.points, (polyline.width, polyline.height)), _EXPORT_AGAIN)
-    return Drawing(polylines, unit, layers, hidden, expander.skipped)
+    return DxfDrawing(polylines, unit, layers, hidden, expander.skipped)
 
 
 def _read_binary(path: Path) -> tuple[Any, str | None]:

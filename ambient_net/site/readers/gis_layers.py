@@ -36,7 +36,7 @@ _FULL_NAMES = {  # a Shapefile cuts the names of its columns to ten letters
 _PLAN_PARTS = (Role.WALL, Role.DOOR, Role.WINDOW, Role.PILLAR, Role.ROOM, Role.FITTING, Role.OUTLINE)
 
 
-class Layers(NamedTuple):
+class LayerContents(NamedTuple):
     """`system` is "degrees" if the files name their coordinate systems, and None if the coordinates are as stored."""
 
     features: list[Feature]
@@ -50,7 +50,7 @@ class _Layer(NamedTuple):
     geometry_type: str
 
 
-def read_layers(files: list[Path], options: SiteOptions, library: MaterialLibrary) -> Layers:
+def read_layers(files: list[Path], options: SiteOptions, library: MaterialLibrary) -> LayerContents:
     """The features of the layers that hold buildings or a floor plan, or that the user gave a material."""
     layers = [layer for file in files for layer in _layers_in(file)]
     library.note_layers(layer.name for layer in layers)
@@ -73,7 +73,7 @@ def read_layers(files: list[Path], options: SiteOptions, library: MaterialLibrar
     ]
     if unused := [layer.name for layer in layers if layer not in chosen]:
         notes.append(f"Left out the layers {listed(unused, 30)}; `layers` gives one a material.")
-    return Layers(features, "degrees" if named else None, notes)
+    return LayerContents(features, "degrees" if named else None, notes)
 
 
 @contextlib.contextmanager

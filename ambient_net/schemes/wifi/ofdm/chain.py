@@ -20,7 +20,7 @@ from ambient_net.phy.wifi_ofdm.modes import SAMPLE_RATE
 from ambient_net.phy.wifi_ofdm.transmitter import Transmitter
 from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.wifi.link import CURVE_SOURCE, HARMONICS, SIDEBAND
-from ambient_net.schemes.wifi.ofdm.conditions import CURVE_SHIFT, REFERENCE_SNR, Room
+from ambient_net.schemes.wifi.ofdm.conditions import CURVE_SHIFT, REFERENCE_SNR, RoomFading
 from ambient_net.schemes.wifi.ofdm.frame import OfdmFrameFormat
 from ambient_net.schemes.wifi.ofdm.receiver import demodulate_dual, demodulate_single
 from ambient_net.schemes.wifi.ofdm.synchronisation import OVERSAMPLING
@@ -126,7 +126,7 @@ def _packets_with_tags(
 
 
 def count_errors(
-    frame: OfdmFrameFormat, snr: float, count: int, room: Room, rng: np.random.Generator, restore: bool = True
+    frame: OfdmFrameFormat, snr: float, count: int, room: RoomFading, rng: np.random.Generator, restore: bool = True
 ) -> int:
     """Wrong tag bits in `count` packets under the conditions of a BER curve. Each packet draws its own channels."""
     errors = 0

@@ -25,7 +25,7 @@ class RoomChannels(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Room:
+class RoomFading:
     """Rician fading on each hop, with an exponential power delay profile. This model of a room is an assumption."""
 
     delay_spread: float

@@ -41,9 +41,9 @@ class OfdmCurveOptions(CurveOptions):
     """Rician factor of each hop: the power of its line of sight over that of its echoes."""
 
     @property
-    def room(self) -> conditions.Room:
+    def room(self) -> conditions.RoomFading:
         """The fading that these options describe."""
-        return conditions.Room(self.delay_spread, from_db(self.k_factor_db))
+        return conditions.RoomFading(self.delay_spread, from_db(self.k_factor_db))
 
 
 class SampleLevelScheme(OfdmCurveOptions, ShiftedWifiScheme):

@@ -7,11 +7,12 @@ import shapely
 
 from ambient_net.options import plain
 from ambient_net.site import limits
+from ambient_net.site.build.drawing.linework import enclosed_cells
 from ambient_net.site.interpretation.clutter_kinds import FOLIAGE, chosen_kind, kind_in_names
 from ambient_net.site.interpretation.material_names import IGNORE, MaterialLibrary
 from ambient_net.site.interpretation.roles import Role, folded, role_of, words
 from ambient_net.site.options import SiteOptions
-from ambient_net.site.readers.dxf import Drawing
+from ambient_net.site.readers.dxf import DxfDrawing
 from ambient_net.site.wording import listed, warn
 
 BUILT = (Role.WALL, Role.PILLAR, Role.FITTING, Role.DOOR, Role.WINDOW)
@@ -47,7 +48,7 @@ def is_not_standing(layer: str) -> bool:
     return bool(_NOT_STANDING.search(name) or (_SIDE_VIEW.search(name) and role_of([layer]) not in BUILT))
 
 
-def layer_roles(drawing: Drawing, scale: float, options: SiteOptions, library: MaterialLibrary) -> dict[str, Role]:
+def layer_roles(drawing: DxfDrawing, scale: float, options: SiteOptions, library: MaterialLibrary) -> dict[str, Role]:
     """The role of each layer to build. `scale` is the metres in the drawing's unit."""
     outdoors = options.kind == "outdoor"
     roles = {}
@@ -86,7 +87,7 @@ def layer_roles(drawing: Drawing, scale: float, options: SiteOptions, library: M
     return roles | dict.fromkeys(guessed, Role.WALL)
 
 
-def _lines(drawing: Drawing, layers: list[str], scale: float) -> dict[str, shapely.MultiLineString]:
+def _lines(drawing: DxfDrawing, layers: list[str], scale: float) -> dict[str, shapely.MultiLineString]:
     points = defaultdict(list)
     for polyline in drawing.polylines:
         if len(polyline.points) > 1:
@@ -98,8 +99,7 @@ def _rooms(lines: shapely.Geometry) -> list[float]:
     """The areas of the spaces of a room's size that the lines enclose."""
     if shapely.get_num_coordinates(lines) > limits.PLAN_SEGMENTS:
         return []
-    cells = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.union_all(lines, grid_size=1e-3))))
-    return [area for area in shapely.area(cells) if area >= _SMALLEST_ROOM]
+    return [area for area in shapely.area(enclosed_cells(lines)) if area >= _SMALLEST_ROOM]
 
 
 def _also_walls(lines: dict[str, shapely.MultiLineString], walls: list[str], options: SiteOptions) -> list[str]:

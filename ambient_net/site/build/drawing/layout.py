@@ -1,6 +1,5 @@
 """Geometry from a DXF drawing: which layers and blocks are built, and as what."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ambient_net.errors import InputError, InputWarning
+from ambient_net.errors import InputError
 from ambient_net.site import limits
 from ambient_net.site.build.clutter import clutter_kind
 from ambient_net.site.build.drawing.layers import BUILT, is_not_standing, layer_roles, named_material
-from ambient_net.site.build.drawing.linework import closed_doors, long_axis, wall_bodies
+from ambient_net.site.build.drawing.linework import closed_doors, enclosed_cells, long_axis, wall_bodies
 from ambient_net.site.build.drawing.sheet import chosen_plan
 from ambient_net.site.build.indoor import IndoorBuilder
 from ambient_net.site.build.outdoor import OutdoorBuilder
@@ -24,7 +23,7 @@ from ambient_net.site.model.layout import SiteGeometry, parts
 from ambient_net.site.model.projection import Projection
 from ambient_net.site.options import METRES_PER_UNIT, SiteOptions
 from ambient_net.site.readers.coordinates import check_size, warn_of_unusual_size
-from ambient_net.site.readers.dxf import Drawing, Polyline, read_dxf
+from ambient_net.site.readers.dxf import DxfDrawing, Polyline, read_dxf
 from ambient_net.site.wording import listed, tallied, warn
 from ambient_net.wording import counted
 
@@ -54,9 +53,8 @@ def layout_from_drawing(path: Path, options: SiteOptions, library: MaterialLibra
     roles = layer_roles(drawing, scale, options, library)
     polylines = [polyline for polyline in drawing.polylines if _is_built(polyline, roles, drawing, library)]
     polylines = [polyline for polyline in polylines if (polyline.points[:, :2] != polyline.points[0, :2]).any()]
-    outlined = {
-        polyline.layer for polyline in polylines if not polyline.hatch
-    }  # a hatch repeats the outline that it fills
+    # A hatch repeats the outline that it fills
+    outlined = {polyline.layer for polyline in polylines if not polyline.hatch}
     polylines = [polyline for polyline in polylines if not (polyline.hatch and polyline.layer in outlined)]
     unused = sorted({polyline.layer for polyline in drawing.polylines} - set(roles))
     if not polylines:
@@ -73,8 +71,7 @@ def layout_from_drawing(path: Path, options: SiteOptions, library: MaterialLibra
     stated = options.units or drawing.unit
     check_size(width, unit, options, None if stated else _WIDEST_UNITLESS)
     if not stated:
-        message = f"{path}: the drawing states no units, and is read in metres. Set `units` in [site] to be sure."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(path, "the drawing states no units, and is read in metres. Set `units` in [site] to be sure.")
     elif not options.units and not outdoors:  # a drawing often keeps the units of its template
         warn_of_unusual_size(width, unit, options)
 
@@ -109,7 +106,7 @@ def layout_from_drawing(path: Path, options: SiteOptions, library: MaterialLibra
     return layout
 
 
-def _no_walls_hint(drawing: Drawing, unused: list[str]) -> str:
+def _no_walls_hint(drawing: DxfDrawing, unused: list[str]) -> str:
     cures = [f"Give materials in `layers` to some of: {listed(unused, 30)}."] if unused else []
     if drawing.skipped:
         skipped = tallied(drawing.skipped.elements())
@@ -126,7 +123,7 @@ def _is_swing(polyline: Polyline, roles: dict[str, Role]) -> bool:
     return polyline.curved and (roles.get(polyline.layer) in _OPENINGS or _block_role(polyline) in _OPENINGS)
 
 
-def _is_built(polyline: Polyline, roles: dict[str, Role], drawing: Drawing, library: MaterialLibrary) -> bool:
+def _is_built(polyline: Polyline, roles: dict[str, Role], drawing: DxfDrawing, library: MaterialLibrary) -> bool:
     if polyline.layer in roles:
         return _block_role(polyline) is not Role.FURNITURE or bool(library.for_layer(polyline.layer))
     shown = polyline.layer.lower() not in drawing.hidden_layers and library.for_layer(polyline.layer) != IGNORE
@@ -166,13 +163,15 @@ def _floor_plan_features(polylines: list[Polyline], roles: dict[str, Role], libr
     for polyline in door_lines:
         loose[polyline.layer, Role.DOOR].append(polyline)
     for (layer, role), group in loose.items():
-        wide = [one for one in group if one.width > _MIN_WALL_WIDTH and role is Role.WALL]
-        features += [_feature(shapely.LineString(s.points), layer, role, library, thickness=s.width) for s in wide]
-        lines = [
-            shapely.LineString(one.points) for one in group if not (one.width > _MIN_WALL_WIDTH and role is Role.WALL)
-        ]
+        lines = []
+        for polyline in group:
+            line = shapely.LineString(polyline.points)
+            if polyline.width > _MIN_WALL_WIDTH and role is Role.WALL:
+                features.append(_feature(line, layer, role, library, thickness=polyline.width))
+            else:
+                lines.append(line)
         if role in (Role.PILLAR, Role.FITTING):
-            shapes = list(parts(shapely.union_all(_polygonize(lines)), shapely.Polygon)) or lines
+            shapes = list(parts(shapely.union_all(enclosed_cells(lines)), shapely.Polygon)) or lines
         else:
             bodies, single = wall_bodies(lines)
             shapes = bodies + single
@@ -221,17 +220,12 @@ def _open_leaves(polylines: list[Polyline]) -> tuple[list[_Swing], list[Polyline
     tree = shapely.STRtree(lines)
     swings = []
     used = set()
-    for area in parts(shapely.union_all(_polygonize(lines)), shapely.Polygon):
+    for area in parts(shapely.union_all(enclosed_cells(lines)), shapely.Polygon):
         own = tree.query(area.buffer(_LEAF_DEPTH), "covers")
         if len(own) and area.length < 4 * _WIDEST_SYMBOL and area.buffer(-_LEAF_DEPTH).area and not long_axis(area):
             used |= set(own)
             swings.append(_Swing(area.convex_hull, polylines[own[0]].layer))
     return swings, [polyline for number, polyline in enumerate(polylines) if number not in used]
-
-
-def _polygonize(lines: list[shapely.LineString]) -> list[shapely.Polygon]:
-    network = shapely.union_all(lines, grid_size=1e-3)
-    return list(parts(shapely.polygonize(shapely.get_parts(network)), shapely.Polygon))
 
 
 def _buildings(polylines: list[Polyline], library: MaterialLibrary) -> Iterator[Feature]:
@@ -240,7 +234,7 @@ def _buildings(polylines: list[Polyline], library: MaterialLibrary) -> Iterator[
     for polyline in polylines:
         groups[polyline.layer, polyline.height].append(shapely.LineString(polyline.points))
     for (layer, height), lines in groups.items():
-        cells = _polygonize(lines)
+        cells = enclosed_cells(lines)
         holes = shapely.STRtree([shapely.Polygon(hole) for cell in cells for hole in cell.interiors])
         for cell in cells:
             if len(holes.query(cell.point_on_surface(), "within")) % 2 == 0:

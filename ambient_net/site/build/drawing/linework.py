@@ -15,10 +15,19 @@ _GRID = 1e-3  # coordinates are snapped to it
 _SNAP_TOLERANCE = 0.02  # lines that are closer than this were meant to coincide
 
 
+def enclosed_cells(lines: shapely.Geometry | list[shapely.LineString]) -> np.ndarray:
+    """The polygons into which the lines cut the plane."""
+    return _cells(shapely.union_all(lines, grid_size=_GRID))
+
+
+def _cells(network: shapely.Geometry) -> np.ndarray:
+    return shapely.get_parts(shapely.polygonize(shapely.get_parts(network)))
+
+
 def wall_bodies(lines: list[shapely.LineString]) -> tuple[list[shapely.Polygon], list[shapely.LineString]]:
     """The areas between the two faces of walls, and the lines that are walls by themselves."""
     network = shapely.union_all(lines, grid_size=_GRID)
-    cells = shapely.get_parts(shapely.polygonize(shapely.get_parts(network)))
+    cells = _cells(network)
     narrow = shapely.area(shapely.buffer(cells, -WIDEST_WALL / 2)) < 0.02 * shapely.area(cells)
     body = _cleaned(shapely.union_all(cells[narrow]))
     body = _cleaned(shapely.union_all([body, *_strips(_outside(network, body))]))

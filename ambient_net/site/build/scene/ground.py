@@ -46,7 +46,7 @@ def find_ground(triangles: FloatArray) -> Ground:
     vertices = vertex_numbers(triangles)
     sheets = [np.flatnonzero(~steep)[sheet] for sheet in members(piece_numbers(vertices[~steep]))]
     sheets.sort(key=lambda sheet: -plan_areas[sheet].sum())
-    walls = _Walls(triangles[steep], vertices[steep], areas[steep])
+    walls = _SteepTriangles(triangles[steep], vertices[steep], areas[steep])
 
     ground = np.zeros(len(triangles), bool)
     bare = np.zeros(len(triangles), bool)  # sheets with no walls on or under them: tiles, or else canopies
@@ -72,11 +72,11 @@ def find_ground(triangles: FloatArray) -> Ground:
     is_cliff = steep & (plan_areas > _TOLERANCE * areas) & np.isin(vertices, vertices[ground]).all(axis=1)
     ground |= is_cliff
     corners = triangles.reshape(-1, 3)
-    heights = _heights(triangles[ground], corners)
+    heights = heights_of(triangles[ground], corners)
     heights[np.isinf(heights)] = triangles[ground, :, 2].min()
     clearance = (corners[:, 2] - heights).reshape(-1, 3).max(axis=1)
     centres = triangles.mean(axis=1)
-    is_seen = np.maximum(clearance, centres[:, 2] - _heights(triangles[ground], centres)) > -_TOLERANCE
+    is_seen = np.maximum(clearance, centres[:, 2] - heights_of(triangles[ground], centres)) > -_TOLERANCE
     return Ground(ground & is_seen, clearance, is_wide=True)
 
 
@@ -84,10 +84,10 @@ def _are_tiles(triangles: FloatArray, bare: BoolArray, ground: BoolArray, cover_
     """(t,) which bare triangles are ground: all if they cover the scene, or else those beside the ground."""
     if cover_the_scene or not ground.any():
         return bare
-    return np.isinf(_heights(triangles[ground], triangles.mean(axis=1)))
+    return np.isinf(heights_of(triangles[ground], triangles.mean(axis=1)))
 
 
-class _Walls(NamedTuple):
+class _SteepTriangles(NamedTuple):
     triangles: FloatArray
     vertices: IntArray
     areas: FloatArray
@@ -95,7 +95,7 @@ class _Walls(NamedTuple):
     def above_and_below(self, sheet: FloatArray, sheet_vertices: IntArray) -> tuple[float, float]:
         """The areas of the walls that rise from a sheet, and of those that could carry it."""
         z = self.triangles[:, :, 2]
-        level = _heights(sheet, self.triangles.mean(axis=1))
+        level = heights_of(sheet, self.triangles.mean(axis=1))
         shared = np.where(np.isin(self.vertices, sheet_vertices), z, -np.inf).max(axis=1)
         level = np.where(np.isfinite(level), level, shared)
         is_met = np.isfinite(level) & (np.ptp(z, axis=1) >= _LOWEST_WALL)
@@ -103,8 +103,8 @@ class _Walls(NamedTuple):
         return self.areas[is_met & rises].sum(), self.areas[is_met & ~rises].sum()
 
 
-def _heights(sheet: FloatArray, points: FloatArray) -> FloatArray:
+def heights_of(sheet: FloatArray, points: FloatArray) -> FloatArray:
     """The z of the sheet's highest triangle over or under each of (n, 3) points, or −inf."""
     from ambient_net.site.model.surface import Surface  # Numba takes a moment to start
 
-    return Surface(sheet, np.full(len(sheet), -np.inf)).height(points)
+    return Surface(sheet).height(points)

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from ambient_net.arrays import FloatArray
-from ambient_net.site.build.scene.ground import Ground, find_ground
+from ambient_net.site.build.scene.ground import Ground, find_ground, heights_of
 from ambient_net.site.build.scene.pieces import piece_numbers, vertex_numbers
 from ambient_net.site.model.mesh import area_vectors
 from ambient_net.site.options import Kind
@@ -104,13 +104,11 @@ def _is_one_interior(roofs: FloatArray, walls: FloatArray, wall_areas: FloatArra
 
 def _covered_share(cover: FloatArray, region: FloatArray) -> float:
     """The share of the region's bounding box that these triangles cover in plan view, from a grid of points."""
-    from ambient_net.site.model.surface import Surface  # Numba takes a moment to start
-
     west, south, east, north = _box(region).bounds
     steps = (np.arange(100) + 0.5) / 100
     x, y = np.meshgrid(west + steps * (east - west), south + steps * (north - south))
     points = np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)])
-    return float(np.isfinite(Surface(cover, np.full(len(cover), -np.inf)).height(points)).mean())
+    return float(np.isfinite(heights_of(cover, points)).mean())
 
 
 def _box(triangles: FloatArray) -> shapely.Polygon:
