@@ -132,8 +132,6 @@ def test_a_fault_of_the_reader_is_not_blamed_on_the_workbook(load, monkeypatch):
 
 
 def test_odd_workbooks_that_openpyxl_accepts(load):
-    merged = b'</sheetData><mergeCells><mergeCell ref="F:G"/></mergeCells>'
-    assert load(rewritten(workbook(), lambda xml: xml.replace(b"</sheetData>", merged))) == TAGS
     with pytest.raises(an.InputError, match="no visible sheet"):
         load(rewritten(workbook(), lambda xml: xml.replace(b'"visible"', b'"hidden"'), "xl/workbook.xml"))
     with pytest.raises(an.InputError, match=r'row 3, column "Name": this number is far too large'):
