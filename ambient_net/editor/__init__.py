@@ -1,1 +1,1 @@
-"""The local web editor: `project` holds what is edited, `workspace` what is computed from it, and `web` serves both."""
+"""The local web editor: `edits` change a `project`, `workspace` computes from it, and `web` serves both."""

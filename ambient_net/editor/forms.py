@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from ambient_net.devices.tag import presets as tag_presets
-from ambient_net.editor.project.edits import SHORT_FORMS
-from ambient_net.editor.project.presets import presets
+from ambient_net.devices.preset_files import presets as tag_presets
+from ambient_net.editor.edits.link_presets import link_presets
+from ambient_net.editor.edits.tables import SHORT_FORMS
 from ambient_net.options import Options, annotation_parts
 from ambient_net.report.page.settings import shown
 from ambient_net.scenario.schema import WrittenValues, scenario_schema
@@ -37,7 +37,7 @@ def forms() -> dict[str, Any]:
     return {
         "schema": scenario_schema(schemes, _ForForms),
         "shortForms": SHORT_FORMS,
-        "presets": presets(),
+        "presets": link_presets(),
         "materials": list(ITU_MATERIALS),
         "tagPresets": list(tag_presets()),
     }

@@ -29,7 +29,7 @@ _MOST_ROWS = 2000
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TaskResult:
     """What a task found."""
 
     title: str
@@ -44,30 +44,30 @@ class Outcome:
     """What puts the result into the scenario, if the user wants that."""
 
 
-def plan(scenario: Scenario) -> Outcome:
+def plan(scenario: Scenario) -> TaskResult:
     if scenario.plan is None:
         raise InputError("there is nothing to plan yet", "Place an asset for each thing that needs a tag.")
     study = Study.of(scenario, ["plan"])
     assert study.plan
     changes = _changes(scenario, study.plan.scenario)
-    return Outcome("Plan", describe_plan(study.plan), *_spots(study), changes=changes)
+    return TaskResult("Plan", describe_plan(study.plan), *_spots(study), changes=changes)
 
 
-def simulate(scenario: Scenario) -> Outcome:
+def simulate(scenario: Scenario) -> TaskResult:
     """As in `run`, the tags of a plan are placed first."""
     if not (scenario.tags or scenario.plan):
         raise InputError("there are no tags to simulate", "Place tags, or assets to plan them for.")
     study = Study.of(scenario, ["plan", "simulation"] if scenario.plan else ["simulation"])
     assert study.run
-    return Outcome("Simulation", describe_simulation(study.run), *_spots(study))
+    return TaskResult("Simulation", describe_simulation(study.run), *_spots(study))
 
 
-def calibrate(scenario: Scenario, survey: Path) -> Outcome:
+def calibrate(scenario: Scenario, survey: Path) -> TaskResult:
     fit = calibration.calibrate(scenario, survey)
-    return Outcome("Calibration", describe_calibration(fit), changes=_changes(scenario, fit.scenario))
+    return TaskResult("Calibration", describe_calibration(fit), changes=_changes(scenario, fit.scenario))
 
 
-def export(file: Path, folder: Path) -> Outcome:
+def export(file: Path, folder: Path) -> TaskResult:
     """`run` on the saved file."""
     scenario = load(file)
     require_writable(folder, "Move what is in its way.")
@@ -75,7 +75,7 @@ def export(file: Path, folder: Path) -> Outcome:
     study = Study.of(scenario, scenario.asks_for)
     check_cancelled()
     files = write_study(study, folder, with_report=True)
-    return Outcome("Export", describe_study(study), *_spots(study), files=files)
+    return TaskResult("Export", describe_study(study), *_spots(study), files=files)
 
 
 def why(scenario: Scenario, at: tuple[float, float], storey: int, link: str | None) -> dict[str, Any]:

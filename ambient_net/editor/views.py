@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ambient_net.editor.edits.floor_plans import is_editable
 from ambient_net.editor.failures import failure_in_words
 from ambient_net.editor.project import drawing, picture
 from ambient_net.editor.project.markers import markers
-from ambient_net.editor.project.plan_edits import is_editable
 from ambient_net.editor.project.project import Project
 from ambient_net.editor.project.storeys import StoreyPlan, storey_plans
 from ambient_net.errors import InputError
@@ -39,7 +39,7 @@ def project_view(project: Project) -> dict[str, Any]:
     }
 
 
-def site_view(project: Project) -> dict[str, Any]:
+def storeys_view(project: Project) -> dict[str, Any]:
     """The storeys with their plans. It changes only with the site, and may be large."""
     site = project.checked.site
     return {

@@ -10,16 +10,17 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, validate_call
 
 from ambient_net.editor import tasks
+from ambient_net.editor.edits import floor_plans, tables
 from ambient_net.editor.jobs import Jobs
 from ambient_net.editor.live import LiveCoverage
 from ambient_net.editor.news import News
-from ambient_net.editor.project import edits, picture, plan_edits
+from ambient_net.editor.project import picture
 from ambient_net.editor.project.checking import collecting_warnings
 from ambient_net.editor.project.draft import Draft
 from ambient_net.editor.project.folder import Folder
 from ambient_net.editor.project.opening import OPENED_SUFFIXES, PLAN_SUFFIXES, open_project
 from ambient_net.editor.project.project import Project, never_saved
-from ambient_net.editor.views import project_view, site_view
+from ambient_net.editor.views import project_view, storeys_view
 from ambient_net.errors import InputError
 from ambient_net.runtime.writing import replacing
 from ambient_net.scenario import Scenario
@@ -31,19 +32,19 @@ _checking_arguments = validate_call(config=ConfigDict(arbitrary_types_allowed=Tr
 _EDITS: dict[str, Callable[..., Draft]] = {
     edit.__name__: _checking_arguments(edit)
     for edit in (
-        edits.set_value,
-        edits.type_value,
-        edits.remove,
-        edits.move,
-        edits.add_point,
-        edits.add_radio,
-        edits.add_link,
-        edits.copy_sheet,
-        plan_edits.edit_walls,
-        plan_edits.set_scale,
-        plan_edits.align_storey,
-        plan_edits.add_storey,
-        plan_edits.make_editable,
+        tables.set_value,
+        tables.type_value,
+        tables.remove,
+        tables.move,
+        tables.add_point,
+        tables.add_radio,
+        tables.add_link,
+        tables.copy_sheet,
+        floor_plans.edit_walls,
+        floor_plans.set_scale,
+        floor_plans.align_storey,
+        floor_plans.add_storey,
+        floor_plans.make_editable,
     )
 }
 EditName = Annotated[str, Field(pattern=f"^({'|'.join(_EDITS)})$")]
@@ -65,7 +66,7 @@ class Workspace:
         self._is_live = False  # until a page says what it shows
         self._revision = 0
         self._shown_site: object = None
-        self._outcome: tasks.Outcome | None = None
+        self._outcome: tasks.TaskResult | None = None
         self._outcome_draft: Draft | None = None
         self._publish()
 
@@ -153,11 +154,11 @@ class Workspace:
         """Add the walls that a storey's picture shows."""
         with self._lock:
             project = self._open
-            source = plan_edits.picture_of(project, storey)
+            source = floor_plans.picture_of(project, storey)
 
         def add(features: list[dict[str, Any]], _: list[str]) -> None:
             with self._lock:
-                if project is not self._project or plan_edits.picture_of(project, storey) != source:
+                if project is not self._project or floor_plans.picture_of(project, storey) != source:
                     raise InputError("the picture was moved or scaled meanwhile", "Ask for its walls again.")
                 if not features:
                     raise InputError("no walls were found in the picture", "Check its scale, or draw them over it.")
@@ -180,7 +181,7 @@ class Workspace:
                 "export": ("Exporting", partial(tasks.export, project.file, self._results_folder())),
             }[task]
 
-            def finish(outcome: tasks.Outcome, warnings: list[str]) -> None:
+            def finish(outcome: tasks.TaskResult, warnings: list[str]) -> None:
                 with self._lock:
                     if project is self._project:
                         self._outcome = outcome
@@ -201,7 +202,7 @@ class Workspace:
             draft = project.draft
             for address, _ in project.draft.sheets():
                 if any(change.address[: len(address)] == address for change in self._outcome.changes):
-                    draft = draft.changed([edits.sheet_as_rows(project, address)])
+                    draft = draft.changed([tables.sheet_as_rows(project, address)])
             project.commit(draft.changed(self._outcome.changes))
             self._outcome_draft = project.draft
             self._outcome = replace(self._outcome, changes=[], spots=[])
@@ -209,7 +210,7 @@ class Workspace:
 
     def picture(self, storey: int) -> bytes:
         with self._lock:
-            path, _ = plan_edits.picture_of(self._open, storey)
+            path, _ = floor_plans.picture_of(self._open, storey)
         return picture.as_png(path)
 
     def result(self, name: str) -> Path:
@@ -231,7 +232,7 @@ class Workspace:
     def _results_folder(self) -> Path:
         return self.folder.inside(Path("out", self._open.file.stem))
 
-    def _outcome_view(self, outcome: tasks.Outcome, warnings: list[str]) -> dict[str, Any]:
+    def _outcome_view(self, outcome: tasks.TaskResult, warnings: list[str]) -> dict[str, Any]:
         folder = self._results_folder()
         return {
             "title": outcome.title,
@@ -262,7 +263,7 @@ class Workspace:
         draft = project.draft
         site = (project.file, project.checked.site, draft.at("site"), draft.drawings, draft.at("coverage", "height"))
         if site != self._shown_site:
-            topics["site"] = site_view(project)
+            topics["site"] = storeys_view(project)
             self._shown_site = site
         own = {"revision": self._revision, "outcomeIsCurrent": self._outcome_draft == draft}
         self.news.publish(project=project_view(project) | own, **topics)

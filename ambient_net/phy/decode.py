@@ -184,7 +184,8 @@ def _packets(recording: Recording, layer: _Phy, most_chunks: int | None = None) 
     count = min(math.ceil(len(recording) * ratio / _CHUNK), most_chunks or math.inf)
     for start, first, samples in track(islice(chunks, most_chunks), "Decoding", int(count)):
         # Both neighbours accept a packet on the edge between them, so that it cannot fall through; the second drops it.
-        low, high = max(start - _SLACK, reported + _SLACK), start + _CHUNK + _SLACK
+        low = max(start - _SLACK, reported + _SLACK)
+        high = start + _CHUNK + _SLACK
         for packet in find_packets(samples):
             if low <= first + packet.offset < high:
                 reported = first + packet.offset

@@ -33,7 +33,8 @@ def _viterbi(llrs: FloatArray, signs: FloatArray, terminated: bool) -> Bits:
     half = signs.shape[1]  # not a literal 32: loops of a constant length would be unrolled, not vectorised
     bits = np.empty((len(llrs), steps), np.uint8)
     survivors = np.empty((steps, half), np.int32)
-    old, new = np.empty(2 * half, np.float32), np.empty(2 * half, np.float32)
+    old = np.empty(2 * half, np.float32)
+    new = np.empty(2 * half, np.float32)
     for row in range(len(llrs)):
         old[:] = -1e30
         old[0] = 0

@@ -59,7 +59,8 @@ def scale_of(name: str, values: FloatArray, target_ber: float) -> Scale:
     if not name.endswith(("_db", "_dbm")) and np.all((finite >= 0) & (finite <= 1)):
         return Scale(colours("viridis"), 0.0, 1.0)
     low, high = np.percentile(finite, [2, 99.9]) if len(finite) else (0.0, 1.0)
-    low, high = 5 * np.floor(max(low, high - 100) / 5), 5 * np.ceil(high / 5)
+    low = 5 * np.floor(max(low, high - 100) / 5)
+    high = 5 * np.ceil(high / 5)
     return Scale(colours("magma"), float(low), float(max(high, low + 5)))
 
 
@@ -86,7 +87,7 @@ def draw_layer(
     `limits` are the ends of the colour scale, in place of the layer's usual ones.
     """
     values = layers[name].values.astype(float)
-    (west, south, east, north) = extent_of(layers)
+    west, south, east, north = extent_of(layers)
     usual = scale_of(name, values, layers.attrs["target_ber"])
     scale = replace(usual, low=limits[0], high=limits[1]) if limits is not None else usual
     image = axes.imshow(

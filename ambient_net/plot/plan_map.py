@@ -135,8 +135,8 @@ def _extent(plan: Plan, table: PlanTable) -> Extent:
     half = np.ptp(xy, axis=0) / 2 + max(0.04 * span, 1.2 * reach, 0.5)
     half = np.maximum(half, half.max() / 3)
     middle = (xy.min(axis=0) + xy.max(axis=0)) / 2
-    (west, south) = middle - half
-    (east, north) = middle + half
+    west, south = middle - half
+    east, north = middle + half
     return west, south, east, north
 
 

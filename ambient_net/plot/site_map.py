@@ -86,7 +86,9 @@ def require_storey(number: int | None, numbers: list[int]) -> None:
 
 def map_size(extent: Extent, longest: float = 6.4) -> tuple[float, float]:
     """Width and height in inches of a map of that extent, whose longer side is `longest` inches."""
-    width, depth = max(extent[2] - extent[0], 1e-9), max(extent[3] - extent[1], 1e-9)
+    west, south, east, north = extent
+    width = max(east - west, 1e-9)
+    depth = max(north - south, 1e-9)
     scale = longest / max(width, depth)
     return max(width * scale, 2.0), max(depth * scale, 1.5)
 

@@ -149,7 +149,7 @@ def _draw_tags(axes: Axes, run: Run, order: np.ndarray) -> None:
 
 def _draw_close_up(axes: Axes, run: Run, tags: list[str]) -> None:
     """Draw the single events in the timeline's window, with a row for each source and for each of these tags."""
-    (start, end) = run.timeline.window
+    start, end = run.timeline.window
     events = run.timeline.events
     of_tags = events.kind.isin(["frame", "outage"])
     continuous = ~run.sources.kind.isin(["wifi", "lte-ue"])

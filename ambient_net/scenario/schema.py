@@ -67,7 +67,9 @@ def scenario_schema(
     def list_or_file(items: dict[str, Any]) -> dict[str, Any]:
         return {"anyOf": [{"type": "array", "items": items}, {"type": "string"}]}
 
-    top, link, _ = taken(Document), taken(LinkTable), taken(Radio)
+    top = taken(Document)
+    link = taken(LinkTable)
+    taken(Radio)  # each kind repeats its keys
     links = {name: taken(scheme) for name, scheme in schemes.items()}
     for table in links.values():
         table |= {"properties": link["properties"] | table.get("properties", {}), "required": link["required"]}

@@ -34,11 +34,14 @@ def test_shares_of_time_hold_from_the_start(walk, pause, standing):
     crowd = {"density": 0.2, "area": [[0, 0], [50, 40]], "walk": walk, "pause": pause, "active": 0.3, "speed": 2}
     members = list(populations(scenario_with(crowd))[0].members(40))
     times = np.array([0.0, 39.0])
-    speeds = np.linalg.norm([member.velocities(times) for member in members], axis=2)
+    speeds = (
+        np.linalg.norm([member.positions(times + 1e-5) - member.positions(times) for member in members], axis=2) / 1e-5
+    )
     assert len(members) == 400
     assert np.allclose(speeds[speeds > 0], 2)
     assert (speeds == 0).mean(axis=0) == pytest.approx(standing, abs=0.07)
-    assert np.mean([member.is_connected(times) for member in members], axis=0) == pytest.approx(0.3, abs=0.07)
+    connected = [[any(start <= time < end for start, end in member.connected) for time in times] for member in members]
+    assert np.mean(connected, axis=0) == pytest.approx(0.3, abs=0.07)
 
 
 def test_a_longer_run_continues_a_shorter_one_and_replications_differ():

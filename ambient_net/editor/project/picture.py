@@ -17,7 +17,7 @@ _UNSCALED_SIDE = 50.0  # metres that the longer side is shown at until the scale
 _LONGEST_SENT = 4096  # pixels
 
 
-class Placement(TypedDict):
+class PicturePlacement(TypedDict):
     """The member `picture` of a plan."""
 
     file: str
@@ -31,13 +31,13 @@ class Placement(TypedDict):
     """Whether the user has set the scale."""
 
 
-def unscaled(path: Path, name: str) -> Placement:
+def unscaled(path: Path, name: str) -> PicturePlacement:
     rows, columns, _ = _read(path).pixels.shape
     scale = _UNSCALED_SIDE / max(rows, columns)
-    return Placement(file=name, pixels=(columns, rows), metres_per_pixel=scale, corner=(0.0, 0.0), scaled=False)
+    return PicturePlacement(file=name, pixels=(columns, rows), metres_per_pixel=scale, corner=(0.0, 0.0), scaled=False)
 
 
-def placement_of(drawing: Drawing) -> Placement | None:
+def placement_of(drawing: Drawing) -> PicturePlacement | None:
     """None if the plan has no picture, or if another program means something else by that member."""
     try:
         return _PLACEMENT.validate_python(drawing.get("picture"))
@@ -53,7 +53,7 @@ def as_png(path: Path) -> bytes:
     return stream.getvalue()
 
 
-def suggested_features(path: Path, placement: Placement) -> list[dict[str, Any]]:
+def suggested_features(path: Path, placement: PicturePlacement) -> list[dict[str, Any]]:
     """The walls that the picture shows, in metres. They have a thickness, and no material yet."""
     scale = placement["metres_per_pixel"]
     west, south = placement["corner"]
@@ -80,4 +80,4 @@ def _read_version(path: Path, modified: int) -> Picture:
     return read_picture(path)
 
 
-_PLACEMENT = TypeAdapter(Placement)
+_PLACEMENT = TypeAdapter(PicturePlacement)

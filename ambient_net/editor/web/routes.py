@@ -57,12 +57,15 @@ def application(workspace: Workspace, token: str, port: int) -> ASGIApp:
 
     def answer(work: Callable[[], Any], since: int) -> Response:
         """The result or the error, with the project as it now is."""
+        status = 200
         try:
-            status, body = 200, {"result": work()}
+            body = {"result": work()}
         except ValidationError as error:
-            status, body = 400, {"error": f"The request is not understood: {error.errors()[0]['msg']}."}
+            status = 400
+            body = {"error": f"The request is not understood: {error.errors()[0]['msg']}."}
         except Exception as error:
-            status, body = 403 if isinstance(error, OutsideFolder) else 200, {"error": failure_in_words(error)}
+            status = 403 if isinstance(error, OutsideFolder) else 200
+            body = {"error": failure_in_words(error)}
         latest = workspace.news.since(since, only=("project", "site", "outcome", "job"))
         return _json(f'{{"answer": {as_json(body, indent=None)}, "news": {latest}}}', status)
 

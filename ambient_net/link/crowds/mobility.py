@@ -14,7 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ambient_net.arrays import BoolArray, Extent, FloatArray
+from ambient_net.arrays import Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError
 from ambient_net.link.crowds.open_ground import OpenGround
@@ -45,15 +45,6 @@ class Member:
     def positions(self, times: FloatArray) -> FloatArray:
         """(n, 3) positions at (n,) times."""
         return np.column_stack([np.interp(times, self.times, axis) for axis in self.points.T])
-
-    def velocities(self, times: FloatArray) -> FloatArray:
-        """(n, 3) velocities in m/s at (n,) times."""
-        leg = (np.searchsorted(self.times, times, side="right") - 1).clip(0, len(self.times) - 2)
-        return np.asarray((self.points[leg + 1] - self.points[leg]) / (self.times[leg + 1] - self.times[leg])[:, None])
-
-    def is_connected(self, times: FloatArray) -> BoolArray:
-        """Whether the radio sends at each of (n,) times."""
-        return np.asarray(np.searchsorted(self.connected.ravel(), times, side="right") % 2 == 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,10 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.link.channel.propagation import TracedPoints, propagation_of
+from ambient_net.link.crowds.member_channels import MemberChannels
 from ambient_net.link.crowds.mobility import Population, populations
-from ambient_net.link.crowds.passers_by import PassersBy, warn_of_long_reach
+from ambient_net.link.crowds.reach import warn_of_long_reach
+from ambient_net.link.crowds.sampling import CrowdSampler
 from ambient_net.link.framing import airtime, frame_bits
 from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
@@ -97,18 +99,15 @@ def read_rates(link: Link, traced: TracedPoints, effort: Effort, variant: int = 
     all_are_missed = frame_is_missed**frames
 
     for crowd in populations(scenario):
-        through_each_pair = [
-            _areas(
-                PassersBy(crowd, link, traced, each.cascade, draws, samples, FRAME_BITS, effort.spacing),
-                frame_time,
-                frames,
-            )
+        of_pairs = [
+            MemberChannels(crowd.radio, link, traced, each.cascade, draws, FRAME_BITS)
             for each, pair in zip(trials, link.pairs, strict=True)
             if link.scheme.near_and_far(*pair)[0].name == crowd.radio.name
         ]
-        if not through_each_pair:
+        if not of_pairs:
             continue
-        reading_area, visiting_area = np.max(through_each_pair, axis=0)
+        areas = [_areas(CrowdSampler(crowd, each, samples, effort.spacing), frame_time, frames) for each in of_pairs]
+        reading_area, visiting_area = np.max(areas, axis=0)
         frame_is_missed *= _none_of(crowd, reading_area)
         if crowd.table.walk:
             all_are_missed *= np.exp(-crowd.density * visiting_area)
@@ -117,21 +116,21 @@ def read_rates(link: Link, traced: TracedPoints, effort: Effort, variant: int = 
     return ReadRates(3600 / frame_time * (1 - frame_is_missed.mean(axis=1)), 1 - all_are_missed.mean(axis=1))
 
 
-def _areas(passers_by: PassersBy, frame_time: float, frames: int) -> tuple[FloatArray, FloatArray]:
+def _areas(sampler: CrowdSampler, frame_time: float, frames: int) -> tuple[FloatArray, FloatArray]:
     """(n, s) two integrals over a member's place: of its chance to read one frame, and of its visits with any read.
 
     A visit is a stop, or a pass on foot. A pass is assumed to last while the member walks the radius of a disc as large
     as the integral of its chance.
     """
-    crowd = passers_by.crowd.table
-    reading = np.zeros((len(passers_by.traced.points), len(passers_by.draws)))
+    crowd = sampler.crowd.table
+    reading = np.zeros((len(sampler.channels.traced.points), len(sampler.channels.draws)))
     visiting = np.zeros_like(reading)
     stops = reading_stops(crowd, _CHANCES, frame_time, frames)
-    for tags, area, chance in passers_by.standing():
+    for tags, area, chance in sampler.standing():
         reading[tags] += steady_share(crowd, frame_time) * chance @ area
         visiting[tags] += np.interp(chance, _CHANCES, stops) @ area
     walking_share = (1 - crowd.standing_share) * crowd.active * _stays_connected(crowd, frame_time)
-    for tags, area, chance in passers_by.walking():
+    for tags, area, chance in sampler.walking():
         walking = chance @ area
         reads_in_a_pass = np.clip(np.sqrt(walking / np.pi) / (crowd.speed * frame_time), 1, max(frames, 1))
         reading[tags] += walking_share * walking

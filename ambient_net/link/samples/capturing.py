@@ -34,7 +34,7 @@ class _Request(Options):
     duration: Duration | None
 
 
-class _Turn(NamedTuple):
+class _Sender(NamedTuple):
     """When one tag sends, in seconds."""
 
     tag: int
@@ -94,11 +94,11 @@ def capture(
     tags = [tag for tag in serving.tags.tolist() if scenario.tags[tag].link == chosen.name]
     _warn_of_motion(scenario, serving, tags)
     rng = np.random.default_rng(scenario.seed)
-    turns = _turns(scenario, plan, serving, tags, rng)
+    schedule = _schedule(scenario, plan, serving, tags, rng)
     with located(scenario.file):
         if seconds is not None:
-            _check_duration(scenario, plan, serving, turns, seconds)
-        iq = _record(scenario, plan, serving, turns, seconds, rng)
+            _check_duration(scenario, plan, serving, schedule, seconds)
+        iq = _record(scenario, plan, serving, schedule, seconds, rng)
         if seconds is not None:
             iq = _cut(iq, seconds)
     iq.attrs |= scenario.provenance()
@@ -127,9 +127,9 @@ def _keeps_time(scheme: Scheme) -> bool:
     return not (scheme.evenly_spaced_packets or scheme.mac)
 
 
-def _turns(
+def _schedule(
     scenario: Scenario, plan: FrequencyPlan, serving: ServingLink, tags: list[int], rng: np.random.Generator
-) -> list[_Turn]:
+) -> list[_Sender]:
     """Each tag's place in its TDMA frame. Tags that keep time start anywhere in the first guard interval."""
     scheme = serving.link.scheme
     source = serving.source
@@ -145,26 +145,28 @@ def _turns(
             return scheme.frame_packets(source, bits) * scheme.packet_period(source)
         return scheme.listening_time(bits) or scheme.frame_time(source, bits)
 
-    turns = []
+    schedule = []
     for slots in filter(None, tdma_frames):
         lengths = np.array([max(map(frame_time, slot)) for slot in slots])
         ratio = slot_length_ratio(len(slots), serving.link.tag.clock_ppm) if _keeps_time(scheme) else 1.0
         starts = ratio * (np.cumsum(lengths) - lengths) + rng.random() * (ratio - 1) * lengths[0]
         period = ratio * float(lengths.sum())
         for slot, start in zip(slots, starts.tolist(), strict=True):
-            turns += [_Turn(tag, start, period, frame_time(tag)) for tag in slot]
-    return turns
+            schedule += [_Sender(tag, start, period, frame_time(tag)) for tag in slot]
+    return schedule
 
 
 def _check_duration(
-    scenario: Scenario, plan: FrequencyPlan, serving: ServingLink, turns: list[_Turn], duration: float
+    scenario: Scenario, plan: FrequencyPlan, serving: ServingLink, schedule: list[_Sender], duration: float
 ) -> None:
     """Refuse a capture that would not fit in memory. Its size is estimated from that of one frame for each tag."""
-    longest = max(turn.period for turn in turns)
+    longest = max(sender.period for sender in schedule)
     if duration <= _FEW_TDMA_FRAMES * longest:
         return
-    trial = _record(scenario, plan, serving, turns, None, np.random.default_rng(0))
-    most = min(_MOST_SAMPLES / trial.samples.size * longest, _MOST_FRAMES / sum(1 / turn.period for turn in turns))
+    trial = _record(scenario, plan, serving, schedule, None, np.random.default_rng(0))
+    most = min(
+        _MOST_SAMPLES / trial.samples.size * longest, _MOST_FRAMES / sum(1 / sender.period for sender in schedule)
+    )
     if duration > most:
         cause = f"{show(duration, 's')} of this link would be too many samples or frames to hold"
         cure = f"Capture up to {show(0.95 * most, 's', digits=2)} at a time, each time with another seed."
@@ -175,24 +177,24 @@ def _record(
     scenario: Scenario,
     plan: FrequencyPlan,
     serving: ServingLink,
-    turns: list[_Turn],
+    schedule: list[_Sender],
     duration: float | None,
     rng: np.random.Generator,
 ) -> "xr.Dataset":
     """Frames that last until `duration` is over, or else one from each tag."""
     link = serving.link
-    cascade = serving.cascade(0, np.array([turn.tag for turn in turns]))
+    cascade = serving.cascade(0, np.array([sender.tag for sender in schedule]))
     sent = []
-    for place, turn in enumerate(turns):
-        tag = scenario.tags[turn.tag]
-        frequency = None if np.isnan(plan.frequencies[turn.tag]) else float(plan.frequencies[turn.tag])
+    for place, sender in enumerate(schedule):
+        tag = scenario.tags[sender.tag]
+        frequency = None if np.isnan(plan.frequencies[sender.tag]) else float(plan.frequencies[sender.tag])
         clock_error_ppm = link.tag.clock_ppm * rng.uniform(-1, 1)
         to_tag, from_tag = cascade.taps(place)
         further = cascade.further_taps(place)
-        for start in turn.starts(duration):
-            bits = with_crc(rng.bytes(tag.payload_bytes), turn.tag)
+        for start in sender.starts(duration):
+            bits = with_crc(rng.bytes(tag.payload_bytes), sender.tag)
             signal = TagSignal(bits, to_tag, from_tag, link.tag, frequency, start, clock_error_ppm, further)
-            sent.append((signal, tag.name, turn.frame_time))
+            sent.append((signal, tag.name, sender.frame_time))
     frames, names, frame_times = zip(*sorted(sent, key=lambda frame: frame[0].start), strict=True)
 
     iq = as_dataset(link, cascade.pair, observe(link.scheme, cascade.pair, frames, rng), names, frames)

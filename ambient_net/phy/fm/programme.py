@@ -20,7 +20,8 @@ LOUDNESS = 1 / 3  # rms over peak, after pre-emphasis: a heavily limited program
 _GENERATED = 2  # seconds of generated programme
 _LONGEST = 6  # seconds that are taken from a file
 _LARGEST_SAMPLE = 1e30  # far above any full scale, and its square is still finite
-_BASS, _TREBLE = 80.0, 600.0  # corners in hertz, between which the generated spectrum is flat
+_BASS = 80.0  # hertz: the generated spectrum is flat from here to `_TREBLE`
+_TREBLE = 600.0
 _STEREO_WIDTH = 0.3  # amplitude of its stereo difference over that of the sum
 
 

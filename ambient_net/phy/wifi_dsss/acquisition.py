@@ -58,7 +58,8 @@ def _folded_energy(samples: ComplexArray, barker: FloatArray) -> FloatArray:
         for n in range(first, first + BLOCK):
             mean += samples[n]
         for n in range(BLOCK):
-            real, imag = -mean.real / BLOCK, -mean.imag / BLOCK  # the Barker word sums to 1
+            real = -mean.real / BLOCK  # the Barker word sums to 1
+            imag = -mean.imag / BLOCK
             for chip in range(11):
                 sample = samples[first + n + 2 * chip]
                 real += barker[chip] * sample.real

@@ -1,15 +1,17 @@
 """The 802.11b transmitter and receiver as batched Sionna blocks. Both also run inside `tf.function`."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ambient_net.arrays import Bits, BoolArray, ComplexArray
+from ambient_net.arrays import Bits, ComplexArray
 from ambient_net.phy.backend import Block, sionna, tf
+from ambient_net.phy.wifi_blocks import PsduReceiver
 from ambient_net.phy.wifi_dsss.receiver import find_packets
 from ambient_net.phy.wifi_dsss.spreading import CHIP_RATE
 from ambient_net.phy.wifi_dsss.transmitter import LEAD_CHIPS, packet_chips, power_ramp, pulse
-from ambient_net.phy.wifi_frame import airtime
+from ambient_net.phy.wifi_frame import Packet, airtime
 
 
 class Transmitter(Block):
@@ -39,27 +41,8 @@ class Transmitter(Block):
         return np.array(rows, np.complex64)
 
 
-class Receiver(Block):
-    """Turns (batch, samples) at 22 MS/s into (batch, `psdu_bytes`) PSDUs and (batch,) results of the FCS check.
+class Receiver(PsduReceiver):
+    """For samples at 22 MS/s."""
 
-    It is told neither the rate nor the timing. A row without a packet of that length gives zeros and False.
-    """
-
-    def __init__(self, psdu_bytes: int) -> None:
-        super().__init__(precision="single")
-        self.psdu_bytes = psdu_bytes
-
-    def call(self, samples: Any) -> tuple[Any, Any]:
-        psdu, fcs_ok = tf.numpy_function(self._receive, [samples], [tf.uint8, tf.bool])
-        batch = samples.shape[0]
-        return tf.ensure_shape(psdu, [batch, self.psdu_bytes]), tf.ensure_shape(fcs_ok, [batch])
-
-    def _receive(self, batch: ComplexArray) -> tuple[Bits, BoolArray]:
-        psdu = np.zeros((len(batch), self.psdu_bytes), np.uint8)
-        fcs_ok = np.zeros(len(batch), bool)
-        for row, samples in enumerate(batch):
-            if fitting := [packet for packet in find_packets(samples) if len(packet.psdu) == self.psdu_bytes]:
-                best = max(fitting, key=lambda packet: packet.fcs_ok)
-                psdu[row] = np.frombuffer(best.psdu, np.uint8)
-                fcs_ok[row] = best.fcs_ok
-        return psdu, fcs_ok
+    def packets(self, batch: ComplexArray) -> Iterator[tuple[int, Packet]]:
+        return ((row, packet) for row, samples in enumerate(batch) for packet in find_packets(samples))

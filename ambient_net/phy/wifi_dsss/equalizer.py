@@ -191,7 +191,8 @@ def _interpolate(samples: ComplexArray, dc: complex, time: float, window: Comple
     whole = int(time)
     weights = _INTERPOLATOR[int((time - whole) * 64 + 0.5)]
     for n in range(len(window)):
-        real, imag = 0.0, 0.0
+        real = 0.0
+        imag = 0.0
         for tap in range(min(8, len(samples) - (whole + n - 3))):
             sample = samples[whole + n - 3 + tap] - dc
             real += weights[tap] * sample.real

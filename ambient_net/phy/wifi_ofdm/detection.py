@@ -79,8 +79,9 @@ def _delayed_correlation(samples: ComplexArray) -> tuple[ComplexArray, ComplexAr
         product = 0j
         energy = 0.0
         for block in range(step, step + span):
-            early, late = early + sums[block], late + sums[block + lag]
-            product = product + products[block]
+            early += sums[block]
+            late += sums[block + lag]
+            product += products[block]
             energy = energy + energies[block] + energies[block + lag]
         variance = (energy - (abs(early) ** 2 + abs(late) ** 2) / _SPAN) / 2
         if variance > 1e-11 * energy:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambient_net.arrays import Bits
+from ambient_net.phy.crc import crc_register
 from ambient_net.phy.wifi_ofdm.modes import HEADER_MODE, SYMBOL, Mode
 
 _RATE_CODES = (0b1011, 0b1111, 0b1010, 0b1110, 0b1001, 0b1101, 0b1000, 0b1100)  # Table 17-6, R1 lowest
@@ -31,9 +32,7 @@ def _number(bits: Bits) -> int:
 
 def _crc8(bits: Bits) -> Bits:
     """The CRC of HT-SIG and of A-MPDU delimiters: x⁸ + x² + x + 1, preset to ones and complemented."""
-    register = 0xFF
-    for bit in bits.tolist():
-        register = (register << 1 & 0xFF) ^ (0x07 if register >> 7 ^ bit else 0)
+    register = crc_register(bits.tolist(), width=8, generator=0x07, preset=0xFF)
     return _bits((register ^ 0xFF, 8))[::-1]
 
 

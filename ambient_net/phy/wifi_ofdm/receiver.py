@@ -1,12 +1,13 @@
 """Samples at 20 MS/s to packets: detection, channel estimate, headers, tracking, soft Viterbi and the FCS."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ambient_net.arrays import Bits, BoolArray, ComplexArray, FloatArray, IntArray
-from ambient_net.phy.backend import Block, tf
+from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
+from ambient_net.phy.wifi_blocks import PsduReceiver
 from ambient_net.phy.wifi_frame import Packet, check_fcs
 from ambient_net.phy.wifi_ofdm import coding, estimation, headers, modem, tracking
 from ambient_net.phy.wifi_ofdm.detection import TRAINING_START, Detections, detect
@@ -62,29 +63,11 @@ def find_packets(samples: ComplexArray) -> list[Packet]:
     return sorted(packets, key=lambda packet: packet.offset)
 
 
-class Receiver(Block):
-    """Turns (batch, samples) into (batch, `psdu_bytes`) PSDUs and (batch,) results of the FCS check.
+class Receiver(PsduReceiver):
+    """For samples at 20 MS/s. The rows are searched as one, so that their packets are decoded together."""
 
-    It is told neither the rate nor the timing. A row without a packet of that length gives zeros and False.
-    """
-
-    def __init__(self, psdu_bytes: int) -> None:
-        super().__init__(precision="single")
-        self.psdu_bytes = psdu_bytes
-
-    def call(self, samples: Any) -> tuple[Any, Any]:
-        psdu, fcs_ok = tf.numpy_function(self._receive, [samples], [tf.uint8, tf.bool])
-        return tf.ensure_shape(psdu, [samples.shape[0], self.psdu_bytes]), tf.ensure_shape(fcs_ok, samples.shape[:1])
-
-    def _receive(self, samples: ComplexArray) -> tuple[Bits, BoolArray]:
-        psdu = np.zeros((len(samples), self.psdu_bytes), np.uint8)
-        fcs_ok = np.zeros(len(samples), bool)
-        for packet in find_packets(samples.ravel()):
-            row = (packet.offset + TRAINING_START) // samples.shape[-1]
-            if len(packet.psdu) == self.psdu_bytes and not fcs_ok[row]:
-                psdu[row] = np.frombuffer(packet.psdu, np.uint8)
-                fcs_ok[row] = packet.fcs_ok
-        return psdu, fcs_ok
+    def packets(self, batch: ComplexArray) -> Iterator[tuple[int, Packet]]:
+        return (((packet.offset + TRAINING_START) // batch.shape[-1], packet) for packet in find_packets(batch.ravel()))
 
 
 def _normalised(samples: ComplexArray) -> ComplexArray:

@@ -43,7 +43,7 @@ class Contour:
 
 
 @dataclass(frozen=True)
-class Marker:
+class Placemark:
     """A radio, whose `kind` is the scenario's, or a tag, whose `kind` is "tag"."""
 
     name: str
@@ -106,7 +106,7 @@ def _cut_at_antimeridian(shape: shapely.MultiPolygon) -> shapely.MultiPolygon:
     return shapely.MultiPolygon([part for part in parts if part.area > 0])
 
 
-def markers_of(scenario: Scenario, projection: Projection, storey: Storey | None = None) -> list[Marker]:
+def markers_of(scenario: Scenario, projection: Projection, storey: Storey | None = None) -> list[Placemark]:
     """A marker for each tag, and for each radio but the distant ones, which have no position.
 
     With a `storey`, those on other storeys are left out.
@@ -120,6 +120,6 @@ def markers_of(scenario: Scenario, projection: Projection, storey: Storey | None
     heights = points[:, 2] - (scenario.site.ground_height(points) if scenario.site else 0.0)
     places = np.column_stack([lons.round(9), lats.round(9), heights.round(3)]).tolist()
     markers = [
-        Marker(device.name, kind, link, *place) for (device, kind, link), place in zip(devices, places, strict=True)
+        Placemark(device.name, kind, link, *place) for (device, kind, link), place in zip(devices, places, strict=True)
     ]
     return list(compress(markers, shows_on(storey, scenario.site, points)))

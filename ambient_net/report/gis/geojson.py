@@ -6,11 +6,11 @@ from typing import Any
 
 import shapely
 
-from ambient_net.report.gis.features import Contour, Marker
+from ambient_net.report.gis.features import Contour, Placemark
 from ambient_net.report.records import as_json, write_text
 
 
-def write_geojson(contours: list[Contour], markers: list[Marker], provenance: Mapping[str, Any], path: Path) -> Path:
+def write_geojson(contours: list[Contour], markers: list[Placemark], provenance: Mapping[str, Any], path: Path) -> Path:
     """One feature to a line. Geometry goes through GEOS's writer, which is quick on millions of vertices."""
     features = ",\n".join([*map(_contour, contours), *map(_marker, markers)])
     members = f'"name": {as_json(provenance["name"])}, "provenance": {as_json(provenance, None)}'
@@ -23,7 +23,7 @@ def _contour(contour: Contour) -> str:
     return _feature(contour.shape, {"kind": "contour"} | facts | style)
 
 
-def _marker(marker: Marker) -> str:
+def _marker(marker: Placemark) -> str:
     facts = {key: getattr(marker, key) for key in ("kind", "name", "link", "height_m")}
     return _feature(shapely.Point(marker.lon, marker.lat), facts)
 

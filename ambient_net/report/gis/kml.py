@@ -11,7 +11,7 @@ from xml.sax.saxutils import escape
 
 import shapely
 
-from ambient_net.report.gis.features import Contour, Marker
+from ambient_net.report.gis.features import Contour, Placemark
 from ambient_net.report.records import write_text
 
 _HEAD = '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">\n'
@@ -19,7 +19,7 @@ _SMALL = "<Style><IconStyle><scale>0.6</scale></IconStyle><LabelStyle><scale>0.6
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def write_kml(contours: list[Contour], markers: list[Marker], provenance: Mapping[str, Any], path: Path) -> Path:
+def write_kml(contours: list[Contour], markers: list[Placemark], provenance: Mapping[str, Any], path: Path) -> Path:
     """A folder for each link's contours, one for its tags, and one for the radios.
 
     Viewers read descriptions and data values as HTML, so users' text goes into names alone.
@@ -67,7 +67,7 @@ def _ring(wkt: str) -> str:
     return f"<LinearRing><coordinates>{points}</coordinates></LinearRing>"
 
 
-def _marker(marker: Marker) -> str:
+def _marker(marker: Placemark) -> str:
     place = f"{marker.lon:.9f},{marker.lat:.9f},{marker.height_m}"
     point = f"<Point><altitudeMode>relativeToGround</altitudeMode><coordinates>{place}</coordinates></Point>"
     style = _SMALL if marker.kind == "tag" else ""

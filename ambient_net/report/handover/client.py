@@ -10,8 +10,8 @@ from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey, storey_of_map
 from ambient_net.report.handover.materials import bill_of_materials, relied_on, signal_in_words
 from ambient_net.report.handover.recommendation import confidence, recommend
-from ambient_net.report.page.atlas import atlas
 from ambient_net.report.page.layers import LIKELY
+from ambient_net.report.page.still_maps import still_maps
 from ambient_net.report.page.tag_results import Status, TagResult, worst_first
 from ambient_net.report.page.templates import render
 from ambient_net.report.records import write_text
@@ -41,7 +41,7 @@ def write_client_summary(scenario: Scenario, study: Study, results: list[TagResu
         shares=list(_shares(study.coverage)) if study.coverage else [],
         reliable=percent(RELIABLE),
         likely=percent(LIKELY),
-        atlas=list(atlas(scenario, study.coverage, results)),
+        still_maps=list(still_maps(scenario, study.coverage, results)),
         confidence=list(confidence(scenario, study)),
         bill=bill_of_materials(scenario, study.plan, results),
         has_tags=bool(results),

@@ -21,8 +21,8 @@ from ambient_net.report.handover.directions import (
 )
 from ambient_net.report.handover.materials import is_added, is_mounted, kind_in_words, reader_of
 from ambient_net.report.outline import antenna_in_words
-from ambient_net.report.page.atlas import marker_of
 from ambient_net.report.page.site_plan import Label, SitePlan, extent_around, name_rooms, round_below, site_plan
+from ambient_net.report.page.still_maps import marker_of
 from ambient_net.report.page.tag_list import mark_of
 from ambient_net.report.page.tag_results import TagResult, worst_first
 from ambient_net.report.page.templates import render

@@ -6,10 +6,10 @@ from typing import Any
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.summary import best_link
 from ambient_net.report.outline import outline
-from ambient_net.report.page.atlas import atlas
 from ambient_net.report.page.maps import viewer_data
 from ambient_net.report.page.section import Section, lay_out
 from ambient_net.report.page.settings import settings_of
+from ambient_net.report.page.still_maps import still_maps
 from ambient_net.report.page.tag_list import tag_list
 from ambient_net.report.page.tag_results import TagResult, tag_results
 from ambient_net.report.page.templates import asset, render
@@ -50,7 +50,7 @@ def write_report(
         scenario,
         coverage=_coverage_context(coverage) if coverage else None,
         viewer=viewer_data(scenario, coverage, results) | {"tagList": tags} if has_map else None,
-        atlas=atlas(scenario, coverage, results),
+        still_maps=still_maps(scenario, coverage, results),
         tag_list=tags,
         troubled=troubled and f"{counted(troubled, 'tag')} {'needs' if troubled == 1 else 'need'} attention.",
         sections=[lay_out(section) for section in sections],

@@ -26,7 +26,7 @@ def mapped_link(result: TagResult, links: Collection[str]) -> str | None:
     return max((name for name in links if own.startswith(f"{name}-")), key=len, default=None)
 
 
-def tally(results: list[TagResult]) -> str:
+def _status_counts(results: list[TagResult]) -> str:
     """How many tags have each status, such as "4 tags: 1 not read, 3 read."."""
     counts = Counter(result.status for result in results)
     parts = [f"{counts[status]:,} {status.lower()}" for status in Status if counts[status]]
@@ -40,7 +40,12 @@ def tag_list(scenario: Scenario, results: list[TagResult], links: Collection[str
     kept = [column for column in range(len(headings)) if column < 3 or any(tag["cells"][column] for tag in tags)]
     for tag in tags:
         tag["cells"] = [tag["cells"][column] for column in kept]
-    return {"tally": tally(results), "headings": [headings[column] for column in kept], "tags": tags, "most": MOST_ROWS}
+    return {
+        "counts": _status_counts(results),
+        "headings": [headings[column] for column in kept],
+        "tags": tags,
+        "most": MOST_ROWS,
+    }
 
 
 def _entry(scenario: Scenario, result: TagResult, links: Collection[str]) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def _require_area(corners: Corners) -> Corners:
     return corners
 
 
-Region = Annotated[tuple[tuple[Coordinate, Coordinate], ...], AfterValidator(_require_area)]
+AreaCorners = Annotated[tuple[tuple[Coordinate, Coordinate], ...], AfterValidator(_require_area)]
 
 
 class Target(Mounted, Placed):
@@ -58,7 +58,7 @@ class Roaming(Options):
     """Its possible places, each `[x, y, z]`, or `[x, y]` at the radio's own height above the ground."""
     route: tuple[Position, ...] = ()
     """The corners of a line that it moves along."""
-    region: Region | None = None
+    region: AreaCorners | None = None
     """Two corners of a rectangle, or the corners of a polygon, that it moves within."""
     samples: int = Field(default=24, ge=2, le=1000)
     """Places on a route or in a region that the search tries. The final figures come from twice as many others."""
@@ -102,9 +102,9 @@ class PlanTable(Options):
     placed, and a weak one gets advice."""
     min_spacing: Distance = 0.1
     """Least distance between two tags."""
-    allowed: tuple[Region, ...] = ()
+    allowed: tuple[AreaCorners, ...] = ()
     """Tags go only inside these regions, each two corners of a rectangle or the corners of a polygon."""
-    forbidden: tuple[Region, ...] = ()
+    forbidden: tuple[AreaCorners, ...] = ()
     """No tag goes inside these regions."""
     mount: Literal["anywhere", "wall"] = "anywhere"
     """`"wall"` puts every tag in front of a wall or of the face of a solid."""

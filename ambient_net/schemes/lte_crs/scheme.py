@@ -13,7 +13,7 @@ from ambient_net.channel.taps import Taps
 from ambient_net.devices.radios.radio import Radio, distortion
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
-from ambient_net.phy.lte.downlink.grid import Grid
+from ambient_net.phy.lte.downlink.grid import ResourceGrid
 from ambient_net.phy.lte.downlink.transmitter import Transmitter
 from ambient_net.phy.lte.sounding import RESOURCE_BLOCKS, SUBCARRIER_SPACING, SUBFRAME
 from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, Scheme, TagSignal
@@ -128,8 +128,8 @@ class LteCrs(LteCrsCurveOptions, Scheme):
         return frequency_plan.plan(self.modulation, self._estimates, _HIGHEST_TONE * ESTIMATE_PERIOD)
 
     @property
-    def _grid(self) -> Grid:
-        return Grid(RESOURCE_BLOCKS[self.bandwidth])
+    def _grid(self) -> ResourceGrid:
+        return ResourceGrid(RESOURCE_BLOCKS[self.bandwidth])
 
     @property
     def _width(self) -> float:

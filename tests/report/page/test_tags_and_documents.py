@@ -19,7 +19,7 @@ from ambient_net.report.handover.materials import bill_of_materials
 from ambient_net.report.handover.recommendation import recommend
 from ambient_net.report.outline import outline
 from ambient_net.report.page import Section, write_report
-from ambient_net.report.page.atlas import atlas
+from ambient_net.report.page.still_maps import still_maps
 from ambient_net.report.page.tag_list import mapped_link
 from ambient_net.report.page.tag_results import Status, tag_results
 from ambient_net.report.results.coverage import describe_coverage
@@ -188,7 +188,7 @@ def test_each_page_fits_a_phone_and_prints_whole(visit, folder, name, words):
 
 
 def test_labels_on_paper_cover_no_marker(study, results):
-    for still in atlas(study.plan.scenario, study.coverage, results):
+    for still in still_maps(study.plan.scenario, study.coverage, results):
         assert still.plan.labels
         for label in still.plan.labels:
             gaps = abs(np.array([marker[:2] for marker in still.plan.markers]) - label[:2])

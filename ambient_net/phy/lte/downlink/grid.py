@@ -14,11 +14,11 @@ SYMBOLS_PER_FRAME = SLOTS_PER_FRAME * SYMBOLS_PER_SLOT
 
 
 @dataclass(frozen=True)
-class Grid:
+class ResourceGrid:
     """The subcarriers of a carrier, and the lowest usual sample rate that holds them.
 
     Example:
-        >>> grid = Grid(resource_blocks=6)
+        >>> grid = ResourceGrid(resource_blocks=6)
         >>> grid.sample_rate, grid.bins[34:38].tolist()
         (1920000.0, [-2, -1, 1, 2])
     """
@@ -83,7 +83,7 @@ class Grid:
         return self.to_samples(elements)[..., symbols, np.arange(len(symbols)) - self.starts(symbols)]
 
 
-CENTRE = Grid(6)
+CENTRE = ResourceGrid(6)
 """The six central resource blocks. They are alike at every bandwidth, and hold all that finding a cell needs."""
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ambient_net.arrays import ComplexArray
 from ambient_net.phy.lte.downlink import broadcast, synchronisation
-from ambient_net.phy.lte.downlink.grid import CENTRE, SYMBOLS_PER_FRAME, Grid, qpsk
+from ambient_net.phy.lte.downlink.grid import CENTRE, SYMBOLS_PER_FRAME, ResourceGrid, qpsk
 from ambient_net.phy.lte.downlink.reference import pilots
 
 
@@ -21,8 +21,8 @@ class Transmitter:
     """The share of the free resource elements that carry traffic."""
 
     @property
-    def grid(self) -> Grid:
-        return Grid(self.resource_blocks)
+    def grid(self) -> ResourceGrid:
+        return ResourceGrid(self.resource_blocks)
 
     def frame(self, number: int, rng: np.random.Generator) -> ComplexArray:
         """(ports, 140, subcarriers) the resource elements of the frame with that number."""

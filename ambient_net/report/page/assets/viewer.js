@@ -78,8 +78,8 @@ function redraw() {
   choosePicture();
   drawMap(canvas, state);
   showReadout(state, showTag);
-  const isInAtlas = state.view.zoom === 1 && ["verdict", "site"].includes(state.layer.name);
-  byId("viewer").classList.toggle("in-atlas", isInAtlas);
+  const hasStillMap = state.view.zoom === 1 && ["verdict", "site"].includes(state.layer.name);
+  byId("viewer").classList.toggle("has-still-map", hasStillMap);
 }
 
 /** The layer's own cells, or its smooth stand-in where the cells or the pixels would alias its fringes into moiré. */

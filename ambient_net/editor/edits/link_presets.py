@@ -7,5 +7,5 @@ from typing import Any
 
 
 @cache
-def presets() -> dict[str, dict[str, Any]]:
-    return tomllib.loads(Path(__file__).with_name("presets.toml").read_text(encoding="utf-8"))
+def link_presets() -> dict[str, dict[str, Any]]:
+    return tomllib.loads(Path(__file__).with_name("link_presets.toml").read_text(encoding="utf-8"))

@@ -34,7 +34,7 @@ class StillMap(NamedTuple):
     """What each colour means."""
 
 
-def atlas(scenario: Scenario, coverage: CoverageResult | None, results: list[TagResult]) -> Iterator[StillMap]:
+def still_maps(scenario: Scenario, coverage: CoverageResult | None, results: list[TagResult]) -> Iterator[StillMap]:
     """The maps of `coverage`, and a bare plan for any tags beyond them, with the radios of `scenario`."""
     for view in views_of(coverage) if coverage else ():
         for link in view.links:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
 
+from ambient_net.editor.edits.converting import drawing_of_map
 from ambient_net.editor.project import drawing, picture
-from ambient_net.editor.project.converting import drawing_of_map
 from ambient_net.editor.project.draft import LISTS, Draft
 from ambient_net.editor.project.drawing import Drawing, Point
 from ambient_net.editor.project.folder import PICTURE_SUFFIXES, Folder
@@ -113,7 +113,7 @@ def make_editable(project: Project, storey: int) -> Draft:
     return project.draft.changed(changes).with_drawing(name, drawing.as_text(shape))
 
 
-def picture_of(project: Project, storey: int) -> tuple[Path, picture.Placement]:
+def picture_of(project: Project, storey: int) -> tuple[Path, picture.PicturePlacement]:
     """The file of the picture under a storey's plan, and where it lies."""
     plan = storey_plans(project)[storey]
     placement = _placement(_drawing_of(project, plan))
@@ -132,7 +132,7 @@ def _drawing_of(project: Project, plan: StoreyPlan) -> Drawing:
     return json.loads(project.draft.drawings[plan.map]) if plan.map else drawing.blank()
 
 
-def _placement(shape: Drawing) -> picture.Placement:
+def _placement(shape: Drawing) -> picture.PicturePlacement:
     if (placement := picture.placement_of(shape)) is None:
         raise InputError("this storey has no picture", "Open one.")
     return placement

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ambient_net.editor.edits.link_presets import link_presets
 from ambient_net.editor.project.draft import LISTS, Draft
 from ambient_net.editor.project.drawing import Point, rounded
-from ambient_net.editor.project.presets import presets
 from ambient_net.editor.project.project import Project
 from ambient_net.editor.project.storeys import storey_plans
 from ambient_net.editor.project.toml_edits import Change, value_at, with_usual_spelling
@@ -53,7 +53,8 @@ def set_value(project: Project, address: Address, value: Any = None) -> Draft:
     _refuse_sheets(draft, address)
     changes = list(_names_as_tables(draft, address)) if value is not None else []
     if address[0] in _REFERENCES and address[2:] == ("name",) and value is not None:
-        old, new = _name_at(draft, address[:2]), str(value)
+        old = _name_at(draft, address[:2])
+        new = str(value)
         if new != old and new in _names(draft, address[:1]):
             raise InputError(f'"{new}" is taken', "Choose another name.")
         changes += _follow_name(draft, str(address[0]), old, new)
@@ -80,7 +81,7 @@ def remove(project: Project, address: Address) -> Draft:
     if address[:-1] == ("radios",):
         name = _name_at(draft, address)
         for index, link in reversed(list(enumerate(draft.items("links")))):
-            ends = {key: _listed(link.get(key)) for key in ("source", "receiver") if name in _listed(link.get(key))}
+            ends = {key: _as_list(link.get(key)) for key in ("source", "receiver") if name in _as_list(link.get(key))}
             left = {key: [other for other in names if other != name] for key, names in ends.items()}
             if all(left.values()):
                 draft = draft.changed(Change(("links", index, key), _one_or_list(left[key])) for key in left)
@@ -130,7 +131,7 @@ def add_radio(project: Project, like: int, at: Point, storey: int) -> Draft:
     changes = [Change(("radios", len(draft.items("radios"))), table | _place(project, at, storey, height))]
     for index, link in enumerate(draft.items("links")):
         for end in ("source", "receiver"):
-            if original in (names := _listed(link.get(end))):
+            if original in (names := _as_list(link.get(end))):
                 changes.append(Change(("links", index, end), [*names, name]))
     return draft.changed(changes)
 
@@ -139,7 +140,7 @@ def add_link(project: Project, preset: str, places: list[Point], storey: int) ->
     """Add a preset's link and its radios, with one of `places` for each radio that stands on the site."""
     draft = project.draft
     _refuse_sheets(draft, ("radios", 0))
-    chosen = presets()[preset]
+    chosen = link_presets()[preset]
     floors = project.checked.site.storeys if project.checked.site else ()
     floor = floors[min(storey, len(floors) - 1)] if floors else None
     highest = round(floor.ceiling - floor.elevation - _HEADROOM, 2) if floor else np.inf
@@ -216,7 +217,7 @@ def _follow_name(draft: Draft, listed_in: str, old: str, new: str) -> Iterator[C
             else:
                 addresses = [(*start, step) for start in addresses]
         for address in addresses:
-            if old in (names := _listed(draft.at(*address))):
+            if old in (names := _as_list(draft.at(*address))):
                 yield Change(address, _one_or_list([new if name == old else name for name in names]))
 
 
@@ -233,7 +234,7 @@ def _names(draft: Draft, address: Address) -> list[str]:
     return [_name_at(draft, (*address, index)) for index in range(len(draft.items(*address)))]
 
 
-def _listed(names: Any) -> list[str]:
+def _as_list(names: Any) -> list[str]:
     return [] if names is None else [str(name) for name in (names if isinstance(names, list) else [names])]
 
 
