@@ -64,8 +64,11 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
-    except (SetupError, OSError, MemoryError) as error:
-        note(f"Error: {error or 'there is not enough memory. Use a coarser grid or a smaller area.'}")
+    except MemoryError:
+        note("Error: there is not enough memory. Use a coarser grid or a smaller area.")
+        sys.exit(1)
+    except (SetupError, OSError) as error:
+        note(f"Error: {error}")
         sys.exit(1)
     except SystemExit as stop:
         if stop.code == 130:  # Typer's answer to Ctrl-C

@@ -134,6 +134,15 @@ def test_an_interruption_leaves_earlier_results_whole(command, file, tmp_path, m
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
 
+def test_a_lack_of_memory_is_told_with_its_cure(command, file, monkeypatch):
+    def exhaust(_):
+        raise MemoryError
+
+    monkeypatch.setattr("ambient_net.scenario.load", exhaust)
+    status, _, err = command("coverage", file)
+    assert (status, err) == (1, "Error: there is not enough memory. Use a coarser grid or a smaller area.\n")
+
+
 def test_init_writes_an_example_that_stands_alone_and_overwrites_nothing(command, tmp_path):
     for name in json.loads(command("init", "--list", "--json")[1]):
         assert command("init", name, "-o", name)[0] == 0
@@ -163,7 +172,15 @@ def test_link_draws_the_waveform_beside_the_model(command, tmp_path):
     assert (tmp_path / "out" / "lte-srs.png").stat().st_size > 10_000
 
 
-@pytest.mark.parametrize("wrong", [["lte"], ["lte-srs", "--snr", "5:0:1"], ["lte-srs", "--set", "bits=3"]])
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        ["lte"],
+        ["lte-srs", "--snr", "5:0:1"],
+        ["lte-srs", "--set", "bits=3"],
+        ["lte-srs", "--set", "modulation=" + "[" * 2000],
+    ],
+)
 def test_link_refuses_what_it_cannot_draw(command, wrong):
     status, _, err = command("link", *wrong)
     assert (status, len(err.splitlines())) == (2, 1)
