@@ -26,6 +26,8 @@ from ambient_net.study import calibration
 from ambient_net.study.study import Study
 
 _MOST_ROWS = 2000
+# Tags are rated by the first of these columns that their table has.
+_MEASURES = {"delivery_rate": "Frames delivered", "read_probability": "Chance of a read", "reliability": "Reliability"}
 
 
 @dataclass(frozen=True)
@@ -97,8 +99,8 @@ def _spots(study: Study) -> tuple[list[dict[str, Any]], str]:
     """The radios that a plan adds and then the tags, the worst first, with the name of their figure."""
     scenario = study.plan.scenario if study.plan else study.scenario
     table = study.run.tags if study.run else study.plan.tags if study.plan else pd.DataFrame()
-    column, measure = ("delivery_rate", "Frames delivered") if study.run else ("reliability", "Reliability")
-    shares = dict(zip(table["name"], table[column].fillna(0.0), strict=True)) if column in table else {}
+    column = next((name for name in _MEASURES if name in table), "")
+    shares = dict(zip(table["name"], table[column].fillna(0.0), strict=True)) if column else {}
 
     def spot(kind: str, thing: Placed, **more: Any) -> dict[str, Any]:
         storey = int(scenario.site.storey_of(thing.point[2])) if scenario.site else 0
@@ -111,7 +113,7 @@ def _spots(study: Study) -> tuple[list[dict[str, Any]], str]:
     unserved = set(study.plan.unserved.get("asset", ())) if study.plan else set()
     assets = study.scenario.plan.targets if study.scenario.plan else ()
     left_out = [spot("tag", asset, note="left out", mark="failing") for asset in assets if asset.name in unserved]
-    return radios + left_out + rated, measure
+    return radios + left_out + rated, _MEASURES.get(column, "")
 
 
 def _mark(share: float) -> str | None:

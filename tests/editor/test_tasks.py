@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ambient_net as an
+from ambient_net.editor import tasks
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
 
@@ -44,6 +45,16 @@ def test_a_plan_can_become_the_scenario_s_tags(shop, session):
     assert scenario.plan is None
     assert list(scenario.tags[0].position[:2]) == spot["at"]
     assert "# Price labels." in shop.read_text()
+
+
+def test_a_plan_among_crowds_is_rated_by_the_chance_of_a_read(shop, monkeypatch):
+    scenario = an.load(shop).replace({"plan": {"targets": [{"name": "till", "position": [4, 3]}]}})
+    study = tasks.Study.of(scenario, ["plan"])
+    study.plan.tags["reliability"] = 0.0
+    study.plan.tags["read_probability"] = 0.97
+    monkeypatch.setattr(tasks.Study, "of", lambda *_: study)
+    result = tasks.plan(scenario)
+    assert (result.measure, result.spots[0]["share"], result.spots[0]["mark"]) == ("Chance of a read", 0.97, None)
 
 
 def test_a_calibration_finds_an_offset_and_can_be_kept(shop, session):
