@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, lru_cache
@@ -181,21 +181,23 @@ def annotation_parts(field: FieldInfo) -> list[Any]:
     return parts
 
 
-def quantity_of(field: FieldInfo) -> Quantity | None:
-    """The kind of quantity that reads a field, or each item of it."""
+def quantity_of(field: FieldInfo, index: int = 0) -> Quantity | None:
+    """The kind of quantity that reads a field, or each item of it. `index` chooses one in a tuple of several kinds."""
     validators = (part.func for part in annotation_parts(field) if isinstance(part, BeforeValidator))
     readers = (getattr(validator, "__self__", None) for validator in validators)
-    return next((reader for reader in readers if isinstance(reader, Quantity)), None)
+    quantities = [reader for reader in readers if isinstance(reader, Quantity)]
+    return quantities[min(index, len(quantities) - 1)] if quantities else None
 
 
-def _unit_at(table: type[Options], keys: Iterable[object]) -> str:
+def _unit_at(table: type[Options], keys: Sequence[str | int]) -> str:
     """The unit of a bare number at this place in a table, if it has one."""
+    index = keys[-1] if keys and isinstance(keys[-1], int) else 0
     quantity = None
     for key in keys:
         if field := next((field for name, field in table.model_fields.items() if key in (name, field.alias)), None):
             inner = (part for part in annotation_parts(field) if isinstance(part, type) and issubclass(part, Options))
             table = next(inner, table)
-            quantity = quantity_of(field)
+            quantity = quantity_of(field, index)
     return quantity.bare_unit if quantity else ""
 
 

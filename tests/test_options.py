@@ -7,7 +7,7 @@ from pydantic import Field
 
 from ambient_net.errors import InputError
 from ambient_net.options import FilePath, Names, Options, choose, finding_files
-from ambient_net.units import Decibels, Duration
+from ambient_net.units import Decibels, Duration, Power, Share
 
 
 class Inner(Options):
@@ -21,6 +21,7 @@ class Table(Options):
     inner: tuple[Inner, ...] = ()
     around: Names = ("all",)
     file: FilePath | None = None
+    curve: tuple[tuple[Power, Share], ...] = ()
 
 
 def test_spelling_is_forgiven():
@@ -55,3 +56,10 @@ def test_paths_lie_beside_the_scenario_unless_a_finder_says_otherwise():
     with finding_files(lambda written, path: Path("copies") / written):
         assert Table.parse(written, Path("site")).file == Path("copies/sound/a.wav")
     assert Table.parse(written, Path("site")).file == Path("site/sound/a.wav")
+
+
+@pytest.mark.parametrize(("pair", "cure"), [(["1 mW", 31], "Give 1 or less."), (["-1 mW", 0.3], "Give 0 or more.")])
+def test_each_number_of_a_pair_is_refused_in_its_own_unit(pair, cure):
+    with pytest.raises(InputError) as refusal:
+        Table.parse({"name": "a", "curve": [pair]})
+    assert refusal.value.cure == cure

@@ -11,15 +11,7 @@ from ambient_net import units
 from ambient_net.options import quantity_of
 from ambient_net.scenario import Link
 
-_UNITS_WITH_PREFIX = {
-    "frequency": "Hz",
-    "time": "s",
-    "length": "m",
-    "power": "W",
-    "bit rate": "b/s",
-    "capacitance": "F",
-}
-_UNITS_WITHOUT_PREFIX = {"ratio": "dB", "gain": "dB", "angle": "deg", "voltage": "V", "speed": "m/s"}
+_TAKE_A_PREFIX = ("Hz", "s", "m", "W", "J", "b/s", "F")
 
 
 class Setting(NamedTuple):
@@ -47,25 +39,23 @@ def _settings(table: BaseModel, prefix: str = "") -> Iterator[Setting]:
             yield Setting(key, shown(value, field), " ".join((field.description or "").replace("`", "").split()))
 
 
-def shown(value: Any, field: FieldInfo) -> str:
-    """A field's value with its unit."""
-    quantity = quantity_of(field)
-    return _format(value, quantity.name if quantity else "")
-
-
-def _format(value: Any, quantity: str) -> str:
+def shown(value: Any, field: FieldInfo, index: int = 0) -> str:
+    """A field's value with its unit. `index` is the value's place in the tuple that holds it, if one does."""
     if value is None:
         return "default"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, tuple | list):
-        return ", ".join(_format(item, quantity) for item in value) or "none"
+        separator = "; " if any(isinstance(item, tuple | list) for item in value) else ", "
+        return separator.join(shown(item, field, place) for place, item in enumerate(value)) or "none"
     if isinstance(value, Path):
         return value.name  # a report is sent to others, so it must not show its author's folders
     if isinstance(value, complex):
         return f"{value if value.imag else value.real:g}"
-    if isinstance(value, float) and quantity == "power" and value:
-        return f"{units.to_dbm(value):.4g} dBm ({units.show(float(f'{value:.3g}'), 'W')})"
-    if isinstance(value, float) and quantity in _UNITS_WITH_PREFIX:
-        return units.show(value, _UNITS_WITH_PREFIX[quantity])
-    return f"{value:g} {_UNITS_WITHOUT_PREFIX.get(quantity, '')}".rstrip() if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    quantity = quantity_of(field, index)
+    unit = quantity.bare_unit if quantity else ""
+    if unit == "W" and value:
+        return f"{units.to_dbm(value):.4g} dBm ({units.show(value, 'W', digits=3)})"
+    return units.show(value, unit) if unit in _TAKE_A_PREFIX else f"{value:g} {unit}".rstrip()

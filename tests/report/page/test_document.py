@@ -108,3 +108,11 @@ def test_the_size_of_a_noisy_map_is_bounded_and_close_ups_stay_whole(scenario, g
     path = write_report(scenario, CoverageResult(scenario, large, {"ue": grid}), [], tmp_path / "report.html")
     assert path.stat().st_size < 2 * 300_000
     assert path.read_text("utf-8").count("thinned to one cell in") == 1
+
+
+def test_an_energy_store_is_shown_in_its_own_units(scenario):
+    store = {"battery": "660 mWh", "rf_efficiency_curve": [["-30 dBm", 0.1], ["-10 dBm", 0.4]]}
+    link = scenario.replace({"links.srs.tag.energy": store}).links["srs"]
+    values = {row.key: row.value for row in settings_of(link)}
+    assert values["tag.energy.battery"] == "2.376 kJ"
+    assert values["tag.energy.rf_efficiency_curve"] == "-30 dBm (1 µW), 0.1; -10 dBm (100 µW), 0.4"
