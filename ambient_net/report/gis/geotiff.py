@@ -14,8 +14,11 @@ def write_geotiff(layers: xr.Dataset, projection: Projection, path: Path) -> Pat
     """A named band for each layer. It keeps the site's projection, so that no cell is resampled."""
     import rasterio
 
-    (west, _, _, north) = extent_of(layers)
+    west, _, _, north = extent_of(layers)
     cell = layers.attrs["resolution_m"]
+    # As matrices, since the package affine multiplies with * before its version 3, and with @ from then on.
+    rotation = np.reshape(rasterio.Affine.rotation(projection.rotation_deg)[:6], (2, 3))
+    transform = rotation @ [[cell, 0, west], [0, -cell, north], [0, 0, 1]]
     profile = {
         "driver": "GTiff",
         "width": layers.sizes["x"],
@@ -24,8 +27,7 @@ def write_geotiff(layers: xr.Dataset, projection: Projection, path: Path) -> Pat
         "dtype": "float32",
         "nodata": np.nan,
         "crs": projection.crs.to_wkt(),
-        "transform": rasterio.Affine.rotation(projection.rotation_deg)
-        * rasterio.Affine(cell, 0, west, 0, -cell, north),
+        "transform": rasterio.Affine(*transform.ravel()),
         "interleave": "band",
         "tiled": True,
         "compress": "deflate",

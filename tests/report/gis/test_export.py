@@ -13,7 +13,7 @@ from shapely.geometry import shape
 import ambient_net as an
 from ambient_net.report.gis import write_gis
 
-pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning", "error::PendingDeprecationWarning")
 
 KML = {"": "http://www.opengis.net/kml/2.2"}
 CENTRE, RADIUS, HOLE = np.array([1510.0, -795.0]), 12.0, 3.0
