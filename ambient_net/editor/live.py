@@ -19,7 +19,7 @@ from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey
 from ambient_net.mapping.summary import summarise
 from ambient_net.report.page.layers import layers_of
-from ambient_net.report.page.packing import pack_cells
+from ambient_net.report.page.packing import pack_grid
 from ambient_net.report.results.coverage import describe_coverage
 from ambient_net.runtime.parallel import cancelled_by
 from ambient_net.runtime.progress import reporting_to
@@ -159,18 +159,13 @@ class LiveCoverage:
         whole = result.storeys[storey]
         stride = math.ceil(math.sqrt(whole.sizes["x"] * whole.sizes["y"] / _MOST_SENT))
         maps = whole.isel(x=slice(None, None, stride), y=slice(None, None, stride))
-        outside = (maps.on_floor.values == 0).any(axis=0)
         shown = {
             "revision": result.request.revision,
             "stage": result.stage,
             "storey": storey,
             "link": link.name,
             "share": percent(summarise(result.request.scenario, whole)["links"][link.name]["reliable_share"]),
-            "first": [float(maps.x[0]), float(maps.y[0])],
-            "columns": maps.sizes["x"],
-            "rows": maps.sizes["y"],
-            "cell": maps.attrs["resolution_m"] * stride,
-            "outside": pack_cells(outside.astype(float)) if outside.any() else None,
+            **pack_grid(maps, stride),
             "layers": layers_of(link, maps),
         }
         self._news.publish(coverage=shown | result.figures)

@@ -14,7 +14,7 @@ from ambient_net.editor.project.project import Project
 from ambient_net.editor.project.storeys import StoreyPlan, storey_plans
 from ambient_net.errors import InputError
 from ambient_net.mapping.backdrop import cross_section
-from ambient_net.report.page.packing import pack_lines
+from ambient_net.report.page.packing import pack_section
 from ambient_net.scenario.storeys import section_height
 from ambient_net.scenario.tables.coverage import CoverageTable
 
@@ -70,9 +70,7 @@ def _storey(project: Project, plan: StoreyPlan) -> dict[str, Any]:
     if site := project.checked.site:
         table = project.checked.scenario.coverage if project.checked.scenario else CoverageTable()
         section = cross_section(site, section_height(site, plan.built, table.height))
-        origin = np.array(site.bounds[:2])
-        lines = {name: pack_lines(part, origin) for name, part in section._asdict().items()}
-        view["section"] = lines | {"origin": origin}
+        view["section"] = pack_section(section, np.array(site.bounds[:2]))
     return view
 
 

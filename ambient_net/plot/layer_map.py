@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
+from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize, to_hex, to_rgb
 from matplotlib.ticker import PercentFormatter
 
 from ambient_net.arrays import BoolArray, Extent, FloatArray
 from ambient_net.mapping.context import extent_of
+from ambient_net.mapping.reads import most_read_link
+from ambient_net.mapping.summary import best_link
 from ambient_net.plot.canvas import COLOURS, INK, literal, rasterize_if_heavy
 from ambient_net.plot.site_map import SOLID
 from ambient_net.schemes.two_way import STAGES
 
-_VEIL = 0.7  # opacity
+VEIL = 0.7
+"""Opacity of the white over the cells outside the building."""
 
 
 @dataclass(frozen=True)
@@ -70,12 +74,31 @@ def caption_of(layer: xr.DataArray) -> str:
     )
 
 
+def best_link_classes(maps: xr.Dataset) -> tuple[FloatArray, list[tuple[str, str]]]:
+    """The fastest link that is reliable in each cell. Failing one, the link that crowds read most often, and daily.
+
+    Returns:
+        Each cell's (y, x) index among the classes, or NaN where nothing is mapped, and each class's name and colour.
+        The first is no link. The links follow, and then, in pale, the same by crowds if they decide any cell.
+    """
+    links = maps.link.values.tolist()
+    reliable = best_link(maps)
+    most_read = most_read_link(maps)
+    by_crowds = (reliable < 0) & (most_read >= 0)
+    indices = 1.0 + np.where(by_crowds, len(links) + most_read, reliable)
+    indices[np.isnan(maps.ber.values).all(axis=0)] = np.nan
+    classes = list(zip(links, cycle(COLOURS)))
+    if by_crowds.any():
+        classes += [(f"{name}, by crowds", to_hex((np.array(to_rgb(colour)) + 1) / 2)) for name, colour in classes]
+    return indices, [("none", "#ffffff"), *classes]
+
+
 def veil_outside(axes: Axes, outside: BoolArray, extent: Extent) -> None:
     """Pale the (y, x) cells outside the building, which count in no share of area."""
     if outside.any():
         west, south, east, north = extent
         veil = np.ones((*outside.shape, 4))
-        veil[..., 3] = _VEIL * outside
+        veil[..., 3] = VEIL * outside
         axes.imshow(veil, origin="lower", extent=(west, east, south, north), zorder=2.5)
 
 

@@ -26,8 +26,10 @@ from ambient_net.report.page.still_maps import marker_of
 from ambient_net.report.page.tag_list import mark_of
 from ambient_net.report.page.tag_results import TagResult, worst_first
 from ambient_net.report.page.templates import render
+from ambient_net.report.presets import presets_for_installer
 from ambient_net.report.records import write_text
 from ambient_net.scenario import Scenario
+from ambient_net.scenario.presets import preset_uses
 from ambient_net.scenario.storeys import floor_under, several_storeys, storey_title, storeys_at
 from ambient_net.site import Storey
 from ambient_net.units import metres, show, to_dbm
@@ -62,6 +64,7 @@ def write_installer_sheets(scenario: Scenario, plan: Plan | None, results: list[
         sheets=sheets,
         tolerance=show(scenario.coverage.tolerance, "m") if scenario.coverage.tolerance else "",
         rotation_deg=round(site.rotation_deg % 360) if site else 0,
+        presets=presets_for_installer(preset_uses(scenario.links.values())),
         has_fallbacks=any(len(result.fallbacks) for result in results),
         left_out=[result for result in results if result.tag is None],
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.result import CoverageResult
-from ambient_net.mapping.summary import best_link
+from ambient_net.mapping.summary import best_link, counted_cells
 from ambient_net.planning.evaluate import energy
 from ambient_net.report.page.document import headline
 from ambient_net.report.page.tag_results import Status, TagResult
@@ -76,8 +76,8 @@ def _advice_on_area(coverage: CoverageResult) -> str:
     links = coverage.summary["links"].values()
     if any(link.get("reads", {}).get("daily_share") for link in links):
         return "Use tags only where occasional readings are enough, in the places that the map shows."
-    counted_cells = (coverage.maps.on_floor.values == 1).any(axis=0)
-    share = (best_link(coverage.maps) >= 0)[counted_cells].sum() / max(counted_cells.sum(), 1)
+    cells = counted_cells(coverage.maps)
+    share = (best_link(coverage.maps) >= 0)[cells].sum() / max(cells.sum(), 1)
     if share >= RELIABLE:
         return _GO_AHEAD
     if share >= _SOME:

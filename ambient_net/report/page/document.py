@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ambient_net.mapping.result import CoverageResult
-from ambient_net.mapping.summary import best_link
+from ambient_net.mapping.summary import best_link, counted_cells
 from ambient_net.report.outline import outline
 from ambient_net.report.page.maps import viewer_data
 from ambient_net.report.page.section import Section, lay_out
@@ -88,17 +88,17 @@ def headline(coverage: CoverageResult) -> str:
         return reads[0]
     maps = coverage.maps
     ber = coverage.maps.ber.values
-    counted = (maps.on_floor.values == 1).any(axis=0)
-    mapped = max(counted.sum(), 1)
+    counts = counted_cells(maps)
+    mapped = max(counts.sum(), 1)
     qualifier = ", by the best link for each place" if len(ber) > 1 else ""
-    if reliable := (best_link(maps) >= 0)[counted].sum():
+    if reliable := (best_link(maps) >= 0)[counts].sum():
         return f"A tag is read reliably on {percent(reliable / mapped)} of the mapped area{qualifier}."
     close_ups = [
         link for close_up in coverage.summary.get("close_ups", {}).values() for link in close_up["links"].values()
     ]
     if reach := max((link["reliable_reach_m"] for link in close_ups), default=0.0):
         return f"A tag is read reliably only close to a radio, up to {reach:.2g} m away."
-    if covered := (ber <= maps.attrs["target_ber"]).any(axis=0)[counted].sum():
+    if covered := (ber <= maps.attrs["target_ber"]).any(axis=0)[counts].sum():
         return f"A tag is read on {percent(covered / mapped)} of the mapped area{qualifier}, but nowhere reliably."
     if any(link["covered_area_m2"] for link in close_ups):
         return "A tag is read only close to a radio, and nowhere reliably."

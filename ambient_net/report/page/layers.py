@@ -10,19 +10,15 @@ from matplotlib.colors import to_hex
 from ambient_net.arrays import FloatArray
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.fringes import fringe_resolution, resolves_nulls
-from ambient_net.mapping.summary import best_link
 from ambient_net.plot.canvas import COLOURS
-from ambient_net.plot.layer_map import scale_of
+from ambient_net.plot.layer_map import best_link_classes, scale_of
 from ambient_net.report.page.packing import pack_cells, significant
 from ambient_net.scenario import Link
 
 Layer = dict[str, Any]
 
-_DISPLAY_FLOORS = {
-    "ber": 1e-12,
-    "throughput_bps": 1e-4,
-    "reads_per_hour": 1e-3,
-}  # below these, the read-out says only "under"
+# Below these, the read-out says only "under".
+_DISPLAY_FLOORS = {"ber": 1e-12, "throughput_bps": 1e-4, "reads_per_hour": 1e-3}
 _UNBOUNDED_DB = 3000  # a level beyond this stands for a power of zero or infinity
 
 _NOT_READ = "#fbfaf6"
@@ -69,10 +65,12 @@ def layers_of(link: Link, maps: xr.Dataset) -> list[Layer]:
 
 
 def best_link_layer(maps: xr.Dataset) -> Layer:
-    """For each cell, the fastest link on which a tag is read reliably."""
-    classes = [("None", _NOT_READ), *_coloured(maps.link.values.tolist())]
-    values = np.where(np.isnan(maps.ber.values).all(axis=0), np.nan, best_link(maps) + 1.0)
-    layer = _class_layer("best_link", "Best link", "The fastest link that is read reliably", classes, values)
+    """For each cell, the fastest link on which a tag is read reliably, or else the one that crowds read most."""
+    values, (_, *classes) = best_link_classes(maps)
+    caption = "The fastest link that is read reliably"
+    if len(classes) > maps.sizes["link"]:
+        caption += ". Failing one, in pale: the link that crowds read most often, and at least daily"
+    layer = _class_layer("best_link", "Best link", caption, [("None", _NOT_READ), *classes], values)
     return layer | {"asBuilt": True}
 
 

@@ -7,19 +7,19 @@ import numpy as np
 import xarray as xr
 
 from ambient_net.arrays import Extent, FloatArray
-from ambient_net.devices.radios.radio import Radio
-from ambient_net.mapping.backdrop import bearing_of, facing_of, radios_shown, site_view
+from ambient_net.mapping.backdrop import RadioMark, radio_marks, radios_shown, site_view
+from ambient_net.mapping.context import extent_of
 from ambient_net.mapping.fringes import smoothed_ber
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey, storey_of_map
 from ambient_net.report.page.layers import best_link_layer, layers_of, site_layer
-from ambient_net.report.page.packing import pack_cells, pack_lines
-from ambient_net.report.page.site_plan import extent_around
+from ambient_net.report.page.packing import pack_grid, pack_section
+from ambient_net.report.page.site_plan import extent_around, label_of
 from ambient_net.report.page.tag_list import mapped_link
 from ambient_net.report.page.tag_results import TagResult
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.placing import is_distant
-from ambient_net.scenario.storeys import datum_name, several_storeys, shows_on, storey_of, storey_title
+from ambient_net.scenario.storeys import datum_name, several_storeys, shows_on, storey_title
 from ambient_net.site import Storey
 from ambient_net.units import show
 
@@ -70,9 +70,8 @@ def site_views(
 
 def _holds(scenario: Scenario, view: View, result: TagResult) -> bool:
     assert result.point is not None
-    half = view.maps.attrs["resolution_m"] / 2
-    x, y = (view.maps.indexes[axis] for axis in "xy")
-    is_within = x[0] - half < result.point[0] < x[-1] + half and y[0] - half < result.point[1] < y[-1] + half
+    west, south, east, north = extent_of(view.maps)
+    is_within = west < result.point[0] < east and south < result.point[1] < north
     is_of_links = mapped_link(result, view.maps.indexes["link"]) in (None, *(link.name for link in view.links))
     return is_within and is_of_links and shows_on(storey_of_map(scenario, view.maps), scenario.site, result.point)[0]
 
@@ -128,27 +127,26 @@ def _number(storey: Storey | None) -> int | None:
 
 def _storey(scenario: Scenario, storey: Storey | None, origin: FloatArray) -> dict[str, Any]:
     """What is drawn over the maps of one storey."""
+    view = site_view(scenario, storey)
+    radios = radios_shown(scenario, scenario.radios.values(), storey)
+    marks = radio_marks(scenario, radios, storey)
     return {
         "number": _number(storey),
         "title": storey_title(storey) if storey else "",
-        "site": _site(scenario, storey, origin),
-        "radios": [
-            _radio(scenario, radio, storey) for radio in radios_shown(scenario, scenario.radios.values(), storey)
-        ],
+        "site": pack_section(view.section, origin) | {"estimated": view.has_estimates},
+        "radios": [_radio(radio.name, mark) for radio, mark in zip(radios, marks, strict=True)],
     }
 
 
-def _radio(scenario: Scenario, radio: Radio, shown: Storey | None) -> dict[str, Any]:
-    own = storey_of(scenario.site, radio)
-    elsewhere = f", on storey {own.number}" if own and shown and own is not shown else ""
+def _radio(name: str, mark: RadioMark) -> dict[str, Any]:
     return {
-        "name": radio.name,
-        "label": radio.name + facing_of(radio) + elsewhere,
-        "kind": radio.kind,
-        "at": radio.point[:2].tolist(),
-        "distant": is_distant(radio),
-        "elsewhere": bool(elsewhere),
-        "bearing": bearing_of(radio),
+        "name": name,
+        "label": label_of(mark),
+        "kind": mark.kind,
+        "at": [mark.x, mark.y],
+        "distant": mark.is_distant,
+        "elsewhere": mark.other_storey is not None,
+        "bearing": mark.bearing_deg,
     }
 
 
@@ -171,7 +169,6 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
     smooth = np.array([smoothed_ber(layer, stride) for layer in whole.median_ber.values])
     maps = whole.assign(median_ber=whole.median_ber.copy(data=smooth)).isel(kept)
     cell = whole.attrs["resolution_m"]
-    outside = (maps.on_floor.values == 0).any(axis=0)
     datum = datum_name(scenario.site)
     note = f"Cells of {show(cell, 'm')}, {maps.attrs['height_m']:g} m above the {datum}."
     if stride > 1:
@@ -185,11 +182,7 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
         "storey": _number(storey_of_map(scenario, maps)),
         "note": note,
         "cellNote": f"The map's cell, for a lone tag {maps.attrs['height_m']:g} m above the {datum}:",
-        "first": [float(maps.x[0]), float(maps.y[0])],
-        "columns": maps.sizes["x"],
-        "rows": maps.sizes["y"],
-        "cell": cell * stride,
-        "outside": pack_cells(outside.astype(float)) if outside.any() else None,
+        **pack_grid(maps, stride),
         "bestLink": best_link_layer(maps.sel(link=[link.name for link in links])) if len(links) > 1 else None,
         "links": [
             {
@@ -200,10 +193,3 @@ def _map(scenario: Scenario, title: str, whole: xr.Dataset, links: list[Link], s
             for link in links
         ],
     }
-
-
-def _site(scenario: Scenario, storey: Storey | None, origin: FloatArray) -> dict[str, Any]:
-    """Outlines are measured from a nearby origin, since a canvas works in single precision."""
-    view = site_view(scenario, storey)
-    lines = {name: pack_lines(part, origin) for name, part in view.section._asdict().items()}
-    return {"origin": origin.tolist(), "estimated": view.has_estimates} | lines

@@ -15,7 +15,7 @@ from PIL import Image
 
 from ambient_net.arrays import Extent, FloatArray
 from ambient_net.devices.radios.radio import Radio
-from ambient_net.mapping.backdrop import radio_marks, site_view, within
+from ambient_net.mapping.backdrop import RadioMark, radio_marks, site_view, within
 from ambient_net.scenario import Scenario
 from ambient_net.site import Site, Storey
 from ambient_net.units import show
@@ -128,7 +128,7 @@ def site_plan(
     section = within(site_view(scenario, storey).section, extent)
     plan.solids, plan.walls, plan.clutter = map(plan.path, section)
     markers = [
-        Marker(mark.x, mark.y, "radio", mark.label + _storey_note(mark.other_storey), mark.bearing_deg)
+        Marker(mark.x, mark.y, "radio", label_of(mark), mark.bearing_deg)
         for mark in radio_marks(scenario, radios, storey)
     ]
     for marker in (*markers, *tags):
@@ -139,8 +139,8 @@ def site_plan(
     return plan
 
 
-def _storey_note(number: int | None) -> str:
-    return "" if number is None else f", on storey {number}"
+def label_of(radio: RadioMark) -> str:
+    return radio.label if radio.other_storey is None else f"{radio.label}, on storey {radio.other_storey}"
 
 
 def _labels(plan: SitePlan) -> Iterator[Label]:

@@ -9,21 +9,22 @@ from matplotlib.colors import to_rgb
 
 from ambient_net.arrays import FloatArray
 from ambient_net.link.crowds.reads import has_crowd
+from ambient_net.mapping.context import extent_of
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import storey_of_map
+from ambient_net.plot.layer_map import VEIL
+from ambient_net.plot.site_map import SOLID
 from ambient_net.report.page.layers import VERDICTS, verdicts
 from ambient_net.report.page.maps import View, site_views, views_of
 from ambient_net.report.page.site_plan import Marker, SitePlan, png_of, site_plan
 from ambient_net.report.page.tag_list import mapped_link, mark_of
 from ambient_net.report.page.tag_results import TagResult, worst_first
 from ambient_net.scenario import Link, Scenario
-from ambient_net.scenario.storeys import shows_on, storey_title
+from ambient_net.scenario.storeys import datum_name, shows_on, storey_title
 from ambient_net.site import Storey
 
 _MOST_CELLS = 400  # along a side of a picture
 _MOST_NAMES = 12  # tags on one map; of more, only those that need attention are named
-_SOLID = "#c9ccd1"
-_VEIL = 0.7  # how far the cells outside the building are paled
 _HOW_OFTEN = ("Read less than once a day", "Read every day", "Read every hour")
 
 
@@ -53,13 +54,9 @@ def _markers(scenario: Scenario, storey: Storey | None, results: list[TagResult]
 def _still_map(scenario: Scenario, view: View, link: Link, results: list[TagResult]) -> StillMap:
     layers = view.maps.sel(link=link.name)
     storey = storey_of_map(scenario, view.maps)
-    half = layers.attrs["resolution_m"] / 2
-    x = layers.x.values
-    y = layers.y.values
     links = view.maps.link.values.tolist()
     tags = _markers(scenario, storey, [each for each in results if mapped_link(each, links) in (link.name, None)])
-    radios = {radio.name: radio for pair in link.pairs for radio in pair}
-    plan = site_plan(scenario, storey, (x[0] - half, y[0] - half, x[-1] + half, y[-1] + half), radios.values(), tags)
+    plan = site_plan(scenario, storey, extent_of(layers), link.radios, tags)
     classes = VERDICTS
     values = verdicts(layers)
     if "reads_per_hour" in layers and has_crowd(scenario, link) and not view.is_close_up:
@@ -67,9 +64,7 @@ def _still_map(scenario: Scenario, view: View, link: Link, results: list[TagResu
         values = np.where(np.isnan(values), np.nan, np.digitize(layers.reads_per_hour.values, [1 / 24, 1]))
     plan.picture = _picture(layers, values, classes)
     where = [view.title.lower()[0] + view.title[1:]] * view.is_close_up + ([storey_title(storey)] if storey else [])
-    height = (
-        f"{layers.attrs['height_m']:g} m above the {'floor' if scenario.site and scenario.site.storeys else 'ground'}"
-    )
+    height = f"{layers.attrs['height_m']:g} m above the {datum_name(scenario.site)}"
     return StillMap(f"{link.name}: {', '.join([*where, height])}", plan, classes)
 
 
@@ -79,9 +74,9 @@ def marker_of(result: TagResult, text: str) -> Marker:
 
 
 def _picture(layers: xr.Dataset, values: FloatArray, classes: list[tuple[str, str]]) -> str:
-    palette = 255 * np.array([*(to_rgb(colour) for _, colour in classes), to_rgb(_SOLID)])
+    palette = 255 * np.array([*(to_rgb(colour) for _, colour in classes), to_rgb(SOLID)])
     kept = np.ix_(*(np.linspace(0, count - 1, min(count, _MOST_CELLS)).round().astype(int) for count in values.shape))
     colours = palette[np.nan_to_num(values[kept], nan=len(classes)).astype(int)]
     outside = layers.on_floor.values[kept] == 0
-    colours[outside] += _VEIL * (255 - colours[outside])
+    colours[outside] += VEIL * (255 - colours[outside])
     return png_of(colours)

@@ -22,5 +22,6 @@ def render(template: str, scenario: Scenario, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    shared = {"name": scenario.name, "seed": scenario.seed, "version": __version__, "style": asset("report.css")}
+    style = asset("common.css") + asset("report.css")
+    shared = {"name": scenario.name, "seed": scenario.seed, "version": __version__, "style": style}
     return templates.get_template(template).render(shared | values)

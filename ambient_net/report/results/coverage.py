@@ -12,7 +12,6 @@ from ambient_net.link.reliability import RELIABLE
 from ambient_net.mapping.result import CoverageResult
 from ambient_net.mapping.storeys import by_storey, storey_of_map
 from ambient_net.plot import coverage_figures
-from ambient_net.plot.reads_map import write_reads
 from ambient_net.report.gis import write_gis
 from ambient_net.report.outline import uncertainty_in_words
 from ambient_net.report.records import file_names, write_netcdf
@@ -56,7 +55,7 @@ def _write_storey(scenario: Scenario, maps: xr.Dataset, folder: Path) -> Iterato
     for name, stem in file_names(list(scenario.links)).items():
         link = scenario.links[name]
         for layer in ("reads_per_hour", "read_probability") if has_crowd(scenario, link) else ():
-            yield write_reads(scenario, maps, link, layer, folder / f"{prefix}{stem}_{layer}.png")
+            yield coverage_figures.write_reads(scenario, maps, link, layer, folder / f"{prefix}{stem}_{layer}.png")
         for layer in ("reliability", "ber"):
             yield coverage_figures.write_layer(scenario, maps, link, layer, folder / f"{prefix}{stem}_{layer}.png")
         yield coverage_figures.write_budget(scenario, maps, link, folder / f"{prefix}{stem}_budget.png")

@@ -161,6 +161,19 @@ def test_a_reliable_cell_in_a_fade_says_so(visit, study, tmp_path):
     expect(page.locator("#fade")).to_contain_text("lies in a fade")
 
 
+def test_where_no_link_is_reliable_the_best_is_the_one_that_crowds_read_most(visit, study, tmp_path):
+    maps = study.coverage.maps.copy(deep=True)
+    maps.reliability.values[:] = 0
+    maps["reads_per_hour"] = (maps.reliability + 2).assign_attrs(long_name="Reads per hour")
+    maps.reads_per_hour.loc[{"link": "above"}] = 7
+    page = visit(write_report(study.scenario, CoverageResult(study.scenario, maps, {}), [], tmp_path / "report.html"))
+    page.select_option("#layer", "best_link")
+    settle(page)
+    page.hover("#map")
+    expect(page.locator("[data-layer='best_link'] dd")).to_have_text("above, by crowds")
+    expect(page.locator("[data-layer='reads_per_hour of above'] dd")).to_have_text("7")
+
+
 def test_without_a_coverage_map_the_tags_are_shown_on_a_bare_plan(visit, study, results, tmp_path):
     page = visit(write_report(study.plan.scenario, None, [], tmp_path / "report.html", results))
     settle(page)
@@ -227,6 +240,11 @@ def test_the_installer_gets_each_antennas_aim_and_each_tags_place(folder):
     assert "0.90 m from west wall 2.90 m from north wall 2.50 m Facing east (90°), 30° down" in words
     assert "0.45 m from west wall 1.90 m from south wall 2.00 m Upright" in words
     assert "Mount no tag for: far" in words
+
+
+def test_the_installer_is_told_the_tag_preset(study, folder):
+    preset = study.scenario.links["below"].tag.preset
+    assert f'The tags of "below", "above" are of the type "{preset}"' in words_of(folder / "installer.html")
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ async function choose(wanted = {}) {
   const offered = [...link.layers, ...(map.bestLink ? [map.bestLink] : [])];
   const layer = pick("layer", offered, ({ name, title }) => [name, title]);
   const ofAllLinks = layer === map.bestLink || layer.name === "site";
-  const layers = layer === map.bestLink ? [layer, ...map.links.map(reliabilityOf)] : link.layers;
+  const layers = layer === map.bestLink ? [layer, ...map.links.flatMap(figuresOf)] : link.layers;
   const cells = layers === state.layers ? state.cells : await Promise.all(layers.map(unpackCells));
   const smoothCells = layer.smooth && (await unpackCells(layer.smooth));
   const outside = map.outside && (await unpackCells(map.outside));
@@ -65,8 +65,11 @@ async function choose(wanted = {}) {
 }
 
 /** A link's reliability, as a row of the read-out for the best link. */
-function reliabilityOf({ name, layers }) {
-  return { ...layers.find((layer) => layer.name === "reliability"), name: `link ${name}`, title: `Chance on ${name}` };
+/** The layers of a link by which the best one is chosen. */
+function figuresOf({ name, layers }) {
+  const titles = { reliability: `Chance on ${name}`, reads_per_hour: `Reads per hour on ${name}` };
+  const chosen = layers.filter((layer) => layer.name in titles);
+  return chosen.map((layer) => ({ ...layer, name: `${layer.name} of ${name}`, title: titles[layer.name] }));
 }
 
 function redraw() {
