@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import ambient_net as an
+from ambient_net.editor.edits.link_presets import link_presets
 from ambient_net.editor.project import drawing
-from ambient_net.editor.project.presets import presets
 
 pytestmark = pytest.mark.filterwarnings("ignore::ambient_net.InputWarning")
 
@@ -111,7 +111,7 @@ def test_a_key_of_the_default_tag_leaves_its_others(shop, session):
     assert (after.mounting_loss_db, after.sensitivity) == (2, before.sensitivity) != (2, 0)
 
 
-@pytest.mark.parametrize("preset", presets())
+@pytest.mark.parametrize("preset", link_presets())
 def test_every_preset_gives_a_scenario_without_warnings(shop, session, preset):
     editor = session(shop.with_suffix(".geojson").rename(shop.with_name("room.geojson")))
     editor.edit("add_link", preset=preset, places=[[3, 3], [6, 3]], storey=0)
