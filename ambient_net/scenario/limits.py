@@ -1,4 +1,4 @@
-"""The largest scenarios and tables that are taken. docs/tables.md states these figures."""
+"""The largest scenarios and tables that are taken. docs/limitations.md states these figures."""
 
 from ambient_net.errors import InputError
 

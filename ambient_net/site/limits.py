@@ -1,4 +1,4 @@
-"""Size limits for maps, chosen to bound time and memory. docs/maps.md states these figures."""
+"""Size limits for maps, chosen to bound time and memory. docs/limitations.md states these figures."""
 
 import numpy as np
 from numpy.typing import ArrayLike
