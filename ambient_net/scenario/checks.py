@@ -93,8 +93,8 @@ def _hardware_warnings(scenario: Scenario) -> Iterator[str]:
         if link.tag.clock_ppm > greatest_ppm:
             yield (
                 f'links: the tags of "{link.name}" have a clock_ppm of {link.tag.clock_ppm:,g}. Over '
-                f"{greatest_ppm:,.0f}, the {scheme.name} receiver does worse than maps and plans say. Give the tags a "
-                'better clock, or simulate them with fidelity = "waveform".'
+                f"{greatest_ppm:,.0f}, the {scheme.name} receiver may do worse than maps and plans say. Give the tags "
+                'a better clock, or simulate them with fidelity = "waveform".'
             )
 
 

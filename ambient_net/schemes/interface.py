@@ -259,7 +259,7 @@ class Scheme(Options):
         """Raise `InputError` if the options cannot work between these two of the `radios`, or warn if they may not."""
 
     def greatest_clock_ppm(self, source: Radio) -> float:
-        """The error of a tag's clock beyond which the receiver does worse than the link model says."""
+        """The error of a tag's clock beyond which the receiver may do worse than the link model says."""
         return np.inf
 
     @abstractmethod
