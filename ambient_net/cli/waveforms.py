@@ -111,8 +111,9 @@ def decode(
     as_json: Annotated[bool, typer.Option("--json", hidden=True)] = False,
 ) -> None:
     """Print the packets or messages in a recording, as JSON lines."""
+    from ambient_net.options import choose
+    from ambient_net.phy.decode import PHYS, is_valid
     from ambient_net.phy.decode import decode as packets_in
-    from ambient_net.phy.decode import is_valid
 
     found = valid = 0
     with showing_progress():
@@ -122,5 +123,5 @@ def decode(
             valid += is_valid(packet)
     hint = " If you expected some, check --phy, --format and --rate."
     hint += " For a signal off the recording's centre give --shift, and for an inverted spectrum --mirrored."
-    things, check = ("Packets", "FCS") if phy.lower().startswith("wifi") else ("Messages", "CRC")
-    note(f"{things} found: {found}, of which {valid} with a valid {check}.{'' if valid else hint}")
+    layer = PHYS[choose(phy, PHYS, "physical layer")]
+    note(f"{layer.finds} found: {found}, of which {valid} with a valid {layer.check}.{'' if valid else hint}")

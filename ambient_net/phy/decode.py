@@ -36,6 +36,9 @@ class _Phy:
     """The centre frequencies of the standard's channels, in hertz."""
     has_sidebands_alike: bool = False
     """Whether a mirrored recording is decoded like any other."""
+    finds: str = "Messages"
+    check: str = "CRC"
+    """What the standard calls the things that are found, and their check sum."""
 
 
 class _Chunk(NamedTuple):
@@ -57,9 +60,17 @@ PHYS = {
         least_rate=16.6e6,
         longest_packet=5.6e-3,
         channels=_CHANNELS_2_4_GHZ + _CHANNELS_5_GHZ,
+        finds="Packets",
+        check="FCS",
     ),
     "wifi-dsss": _Phy(
-        "ambient_net.phy.wifi_dsss.receiver", 22e6, least_rate=8e6, longest_packet=33.1e-3, channels=_CHANNELS_2_4_GHZ
+        "ambient_net.phy.wifi_dsss.receiver",
+        22e6,
+        least_rate=8e6,
+        longest_packet=33.1e-3,
+        channels=_CHANNELS_2_4_GHZ,
+        finds="Packets",
+        check="FCS",
     ),
     "gen2": _Phy(
         "ambient_net.phy.gen2.receiver",

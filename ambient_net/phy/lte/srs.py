@@ -41,24 +41,18 @@ class SrsEstimator(Block):
     """The least-squares channel estimate Ĥ[k] = Y[k]·r*[k] on the sounded subcarriers.
 
     It is called with the (batch, samples) of the subframes' last symbols and their subframe numbers, or one number for
-    all, and returns (batch, M_sc) estimates. Where several `phones` share the comb on evenly spaced cyclic shifts, a
-    window in the delay domain keeps only this phone's part.
+    all, and returns (batch, M_sc) estimates.
     """
 
-    def __init__(self, sounding: Sounding, phones: int = 1, precision: str | None = None) -> None:
+    def __init__(self, sounding: Sounding, precision: str | None = None) -> None:
         super().__init__(precision=precision)
         self._sounding = sounding
-        self._phones = phones
         self._conjugates = tf.constant(_sequences(sounding).conj(), self.cdtype)
         subcarriers = sounding.resource_blocks * BLOCK_SUBCARRIERS
         self._demodulator = ScFdmaDemodulator(sounding.fft_size, subcarriers, _LAST_SYMBOL, precision)
-        span = sounding.length // phones
-        early = span // 8  # a design choice: a path's sidelobes spread to both sides of it
-        self._window = tf.constant((np.arange(sounding.length) + early) % sounding.length < span, self.cdtype)
 
     def call(self, samples: Any, subframes: Any) -> Any:
         subframes = np.asarray(subframes)
         grid = self._demodulator(samples)[:, 0]
         received = tf.gather(grid, self._sounding.subcarriers(subframes), axis=1, batch_dims=subframes.ndim)
-        estimates = received * tf.gather(self._conjugates, subframes % _SUBFRAMES_PER_RADIO_FRAME)
-        return estimates if self._phones == 1 else tf.signal.fft(tf.signal.ifft(estimates) * self._window)
+        return received * tf.gather(self._conjugates, subframes % _SUBFRAMES_PER_RADIO_FRAME)

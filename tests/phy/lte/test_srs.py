@@ -41,5 +41,7 @@ def test_combs_and_cyclic_shifts_keep_phones_apart():
     sent = [SrsTransmitter(phone)(np.zeros(1, int)).numpy() for phone in phones]
     received = sum(propagate(samples, taps, 15.36e6) for samples, taps in zip(sent, channels, strict=True))
     for phone, taps in zip(phones, channels, strict=True):
-        error = SrsEstimator(phone, phones=4)(received, 0).numpy() - taps.response(phone.frequencies())
+        delays = np.fft.ifft(SrsEstimator(phone)(received, 0).numpy())
+        delays[:, 63:-9] = 0  # of 288 delays, the other three cyclic shifts have these
+        error = np.fft.fft(delays) - taps.response(phone.frequencies())
         assert np.mean(np.abs(error) ** 2) < 0.03

@@ -30,6 +30,10 @@ export function useTool(tool, takesFocus = false) {
   if (takesFocus) byId("map").focus();
 }
 
+/** Use one of `TOOLS`, or else say why it cannot be used yet. */
+export const tryTool = ({ make, obstacle }) =>
+  obstacle() ? change({ notice: { text: obstacle() } }) : useTool(make(), true);
+
 export const leaveTool = () => useTool(selectTool(), true);
 export const materialNames = () => [
   ...state.forms.materials,

@@ -2,7 +2,7 @@
 
 import { choose } from "../actions.js";
 import { button, counted, folded, h, paragraph, row, section } from "../dom.js";
-import { TOOLS, presetTool, useTool } from "../map/tools.js";
+import { TOOLS, presetTool, tryTool, useTool } from "../map/tools.js";
 import { edit } from "../server.js";
 import { LISTS, addressOf, change, linkNames, listAt, markersOf, state, storeyShown, valueAt } from "../state.js";
 import { nextStep } from "./side.js";
@@ -55,10 +55,7 @@ export function tagsPanel() {
   ];
 }
 
-function toolButton(name, text) {
-  const { make, obstacle } = TOOLS[name];
-  return button(text, () => (obstacle() ? change({ notice: { text: obstacle() } }) : useTool(make(), true)));
-}
+const toolButton = (name, text) => button(text, () => tryTool(TOOLS[name]));
 
 function item({ kind, index, name }, note) {
   const text = [h("span", { class: "grow" }, name), h("span", { class: "muted" }, note && String(note))];

@@ -2,15 +2,15 @@
 
 import { showStorey } from "../actions.js";
 import { button, h, select } from "../dom.js";
-import { TOOLS, leaveTool, useTool } from "../map/tools.js";
+import { TOOLS, leaveTool, tryTool } from "../map/tools.js";
 import { fitView } from "../map/view.js";
-import { change, repaint, state } from "../state.js";
+import { repaint, state } from "../state.js";
 
 export const storeyTitle = ({ number, name }) => `Storey ${number}${name === String(number) ? "" : ` (${name})`}`;
 
 export function toolbar() {
-  const tools = Object.entries(TOOLS).map(([name, { key, make, obstacle }]) => {
-    const use = () => (obstacle() ? change({ notice: { text: obstacle() } }) : useTool(make(), true));
+  const tools = Object.entries(TOOLS).map(([name, { key, obstacle }]) => {
+    const use = () => tryTool(TOOLS[name]);
     const properties = {
       "aria-pressed": String(state.tool.name === name),
       "aria-disabled": obstacle() && "true",

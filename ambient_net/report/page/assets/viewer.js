@@ -64,8 +64,7 @@ async function choose(wanted = {}) {
   byId("maps").setAttribute("aria-busy", "false");
 }
 
-/** A link's reliability, as a row of the read-out for the best link. */
-/** The layers of a link by which the best one is chosen. */
+/** The layers of a link by which the best one is chosen, as rows of the read-out. */
 function figuresOf({ name, layers }) {
   const titles = { reliability: `Chance on ${name}`, reads_per_hour: `Reads per hour on ${name}` };
   const chosen = layers.filter((layer) => layer.name in titles);
