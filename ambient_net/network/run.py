@@ -26,6 +26,7 @@ from ambient_net.network.mac.protocols import mac_of
 from ambient_net.network.mac.usage import add_access_used
 from ambient_net.network.progress import RunProgress
 from ambient_net.network.reception.null_shifts import warn_of_null_shifts
+from ambient_net.network.reception.rough import warn_of_rough_frames
 from ambient_net.network.replication import Network, Replication, replication_draws
 from ambient_net.network.sources.radios import Radios
 from ambient_net.runtime.display import notebook_html
@@ -149,6 +150,7 @@ def simulate_with_mac(scenario: Scenario, mac: Mac, *, events: bool | None = Non
     tag_totals = []
     source_totals = []
     inventories = []
+    rough_frames = np.zeros(len(scenario.tags), int)
     all_draws = replication_draws(scenario) if draws is None else list(draws)
     task = "Simulating the network" + f", {len(all_draws):,} replications" * (len(all_draws) > 1)
     with measuring(task, len(all_draws) * end) as report:
@@ -158,6 +160,7 @@ def simulate_with_mac(scenario: Scenario, mac: Mac, *, events: bool | None = Non
             with threadpool_limits(1, "blas"):  # the receivers' products are small, and threads would only wait
                 replication.run(progress)
             inventories.append(Inventory.of(replication))
+            rough_frames += replication.statistics.rough_frames
             tag_totals.append(results.tag_totals(network, replication))
             source_totals.append(results.source_totals(network, replication))
             if number == 0:
@@ -167,6 +170,7 @@ def simulate_with_mac(scenario: Scenario, mac: Mac, *, events: bool | None = Non
     sources = results.source_table(network, source_totals)
     tags = results.tag_table(network, tag_totals, sources)
     tags = with_inventory_columns(tags, inventories)
+    warn_of_rough_frames(tags, rough_frames)
     summary = results.summary(network, tag_totals, tags, sources) | inventory_summary(inventories)
     add_access_used(summary, scenario, mac, tags)
     summary["cells"] = [_cell_summary(cell) for cell in scenario.cells]

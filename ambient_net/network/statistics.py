@@ -26,6 +26,8 @@ class Statistics:
         self.outcomes = np.zeros((count, len(Outcome)), int)
         """How many frames had each `Outcome`."""
         self.bits = np.zeros(count)
+        self.rough_frames = np.zeros(count, int)
+        """Those that the model fidelity may well have decided wrongly."""
         self.bit_errors = np.zeros(count)
         self.reports_sent = np.zeros(count, np.int64)
         """A report counts once, however often it is retransmitted."""
@@ -59,6 +61,10 @@ class Statistics:
         self._mark_timeline(np.where(delivered, _DELIVERED_LAYER, _LOST_LAYER), frames.tag, frames.start, frames.end)
         self._add_deliveries(frames, np.flatnonzero(delivered))
         self._log(frames)
+
+    def add_rough_frames(self, tags: IntArray) -> None:
+        """Count one for each entry."""
+        np.add.at(self.rough_frames, tags, 1)
 
     def add_outage(self, tag: int, start_s: float, end_s: float) -> None:
         """Note a time for which a tag had no energy."""

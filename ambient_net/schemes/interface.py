@@ -191,6 +191,8 @@ class Scheme(Options):
     """The radio of a pair that comes near the tags, and that the members of a crowd can therefore carry."""
     mac: ClassVar[str | None] = None
     """The MAC that its standard prescribes, by its name in `network/mac/protocols.py`. Default: `simulation.access`."""
+    interferer_crest: ClassVar[float] = 1.0
+    """How many times its mean power another tag's leakage may harm. `error_draw` gets the frames that this can lose."""
     default_tag: ClassVar[str] = "ideal"
     """The hardware preset of a link that names none."""
     snr_definition: ClassVar[str]
@@ -339,6 +341,10 @@ class Scheme(Options):
 
     def error_draw(self, source: Radio, tag: TagHardware) -> ErrorDraw | None:
         """How to draw a frame's errors under its dominant interferers. With None, they count as Gaussian noise."""
+        return None
+
+    def rough_sir_db(self) -> tuple[float, float] | None:
+        """The span of a tag's lead over the others in which `error_draw` is known to be rough, so that a run warns."""
         return None
 
     def motion_model(self, ends: RadioPair, bits: int, switch_frequency: float | None) -> MotionModel | None:

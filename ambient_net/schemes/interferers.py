@@ -32,6 +32,8 @@ class DominantInterferers:
     """(n,) frame error rate of the link model, likewise."""
     noise: FloatArray
     """(n, parts) √(1 + INR) of all the remaining interference, in equal parts of the wanted frame."""
+    incident: FloatArray | float = np.inf
+    """Watts that each tag takes from the source."""
 
     @property
     def clock_ratio(self) -> FloatArray:

@@ -1,5 +1,7 @@
 """Waveform fidelity: many tags at once, and agreement with the link models. `pytest -rP` shows the figures."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import special
@@ -135,6 +137,43 @@ def test_an_fm_receiver_follows_a_tag_that_is_half_a_decibel_the_stronger(carrie
     tags = [{"position": [1, y, 1.5], "payload_bytes": 1} for y in (1, 1.06)]
     link = {"scheme": "fm-remodulation", "switch_frequency": "500 kHz", "reading_time": "20 ms", "snr": 50}
     assert agreement(carrier(tags, link, duration=8, access="aloha"), 1).delivery_rate[0] > 0.9
+
+
+@pytest.mark.parametrize(("apart", "y", "delivery"), [(100e3, 1.25, 0), (50e3, 0.95, 1), (150e3, 4.4, 0)])
+def test_a_neighbour_on_the_slope_of_an_fm_receivers_filter_captures_it_at_its_peaks(carrier, apart, y, delivery):
+    """By its mean share through the filter, the first and the last would be the weaker, and the second as strong."""
+    tags = [tag | {"payload_bytes": 1} for tag in on_frequencies([[1, y, 1.5], [1, 1, 1.5]], [600e3, 600e3 + apart])]
+    link = {"scheme": "fm-remodulation", "switch_frequency": "600 kHz", "reading_time": "20 ms", "snr": 60}
+    for fidelity, duration in (("model", 3), ("waveform", 0.7)):
+        run = simulate(carrier(tags, link, duration=duration, fidelity=fidelity))
+        assert run.tags.delivery_rate[0] == pytest.approx(delivery, abs=0.2)
+
+
+def test_the_fidelities_agree_on_colliding_tags_that_time_packets_near_their_sensitivity(wifi):
+    tags = on_frequencies([[1, 0.5, 1.5], [1, 1.2, 1.5]], [50e6, 50e6])
+    link = {"scheme": "wifi-codeword", "variant": "syncscatter", "tag": {"preset": "ideal", "sensitivity": "-30 dBm"}}
+    agreement(wifi(tags, link, {"packet_bytes": 30}, duration=0.1))
+
+
+@pytest.mark.parametrize(
+    ("link", "y", "moves", "warns"),
+    [
+        ({"scheme": "wifi-ofdm-single"}, 1.25, False, True),
+        ({"scheme": "wifi-ofdm-single"}, 2.5, False, False),
+        ({"scheme": "wifi-ofdm-dual"}, 1.25, False, False),
+        ({"scheme": "wifi-ofdm-dual"}, 1.25, True, True),
+        ({"scheme": "wifi-ofdm-dual"}, 9, True, False),
+        ({"scheme": "wifi-cck", "code": "hamming-7-4"}, 0.7, False, True),
+    ],
+)
+def test_a_run_warns_where_the_model_judges_capture_roughly(wifi, link, y, moves, warns):
+    tags = on_frequencies([[1, 0.5, 1.5], [1, y, 1.5]], [50e6, 50e6])
+    if moves:
+        tags[1]["route"] = {"waypoints": [[2, y]], "speed": 0.1}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        simulate(wifi(tags, link | {"tag": "ideal"}, {"packet_bytes": 600}, duration=0.02))
+    assert any('"t0" may be far off' in str(each.message) for each in caught) == warns
 
 
 def test_a_packets_strength_shows_the_stronger_of_two_tags(wifi):

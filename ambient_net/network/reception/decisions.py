@@ -16,6 +16,8 @@ class Decisions(NamedTuple):
     outcome: IntArray
     bits: IntArray
     bit_errors: IntArray
+    is_rough: BoolArray
+    """Whether the model fidelity may well have decided it wrongly: see `rough.py`."""
 
 
 def radio_conditions(

@@ -8,9 +8,11 @@ from ambient_net.link.interference import Couplings, strongest_of_each
 from ambient_net.link.link_tables import LinkTables
 from ambient_net.link.overlaps import PARTS, FramesOnAir
 from ambient_net.network.clock import SECOND
+from ambient_net.network.reception.rough import is_lost_despite_lead
 from ambient_net.network.sources.source import Source
 from ambient_net.runtime.compiling import compiled
 from ambient_net.schemes.interferers import DominantInterferers
+from ambient_net.units import from_db
 
 _INTERFERERS = 4  # frames. An assumption: two other tags, and two frames of each that overlap the wanted one
 _BITS_AT_ONCE = 1 << 13  # keeps the arrays in the processor's cache
@@ -64,6 +66,17 @@ class InterfererModel:
                 bit_errors[alike[chunk]] = draw(dominant, rng)
         return bit_errors
 
+    def is_rough(self, receivers: IntArray, sir: FloatArray, outcome: IntArray) -> BoolArray:
+        """Whether the model may well be wrong about each of n frames, with those SIRs and outcomes."""
+        is_rough = np.zeros(len(sir), bool)
+        for receiver in np.unique(receivers).tolist():
+            own = receivers == receiver
+            if not self._error_draws[receiver]:
+                is_rough[own] = is_lost_despite_lead(sir[own], outcome[own])
+            elif span := self._tables.links[receiver].link.scheme.rough_sir_db():
+                is_rough[own] = (sir[own] > from_db(span[0])) & (sir[own] < from_db(span[1]))
+        return is_rough
+
     def _may_arrive(self, frames: FramesOnAir, wanted: IntArray, inr: FloatArray) -> BoolArray:
         """Whether each of the wanted frames has a chance under that (n, parts) INR."""
         rows = self._tables.row[frames.receiver[wanted], frames.tag[wanted]]
@@ -111,6 +124,7 @@ class InterfererModel:
             ber=tables.curves.ber(rows, residual_inr).mean(axis=1),
             loss=-np.expm1(-tables.curves.loss_exponent(rows, residual_inr).mean(axis=1)),
             noise=np.sqrt(1 + residual_inr),
+            incident=tables.incident[source.radio.name][tags],
         )
 
 

@@ -22,6 +22,7 @@ from ambient_net.network.frames import INTERFERER_ONLY, PENDING, FrameBatch, Out
 from ambient_net.network.reception.decisions import Decisions, draw_bit_errors, draw_loss_causes, radio_conditions
 from ambient_net.network.reception.interferers import InterfererModel
 from ambient_net.network.reception.moving import MovingReception
+from ambient_net.network.reception.rough import signal_to_interference
 from ambient_net.network.reception.waveforms import WaveformReceiver
 from ambient_net.network.sources.source import Source
 from ambient_net.network.statistics import Statistics
@@ -73,6 +74,7 @@ class ReceptionModel:
         frequency_errors = step * np.round(tables.frequencies * clock_error_ppm * 1e-6 / step)
         self._couplings = Couplings.of(group, tables.frequencies + frequency_errors)
         self._interferers = InterfererModel(tables, self._couplings, clock_error_ppm, sources)
+        self._crests = np.array([serving.link.scheme.interferer_crest for serving in tables.links])
         self._waveforms = None
         if scenario.simulation.fidelity == "waveform":
             self._waveforms = WaveformReceiver(scenario, tables, clock_error_ppm, sources)
@@ -127,7 +129,10 @@ class ReceptionModel:
         bits = np.zeros(len(frames), int)
         bit_errors = np.zeros(len(frames), int)
         decisions = self._decide(replace(frames, tag=place_in_group), pending)
-        frames.outcome[pending], bits[pending], bit_errors[pending] = decisions
+        frames.outcome[pending] = decisions.outcome
+        bits[pending] = decisions.bits
+        bit_errors[pending] = decisions.bit_errors
+        self._statistics.add_rough_frames(frames.tag[pending][decisions.is_rough])
 
         counted = frames.outcome != INTERFERER_ONLY
         self._last_outcomes[place_in_group[counted]] = frames.outcome[counted]  # of a tag's frames, the last one stays
@@ -154,6 +159,7 @@ class ReceptionModel:
         outcome = np.full(len(frames), int(Outcome.RADIO_OFF))
         bits = np.zeros(len(frames), int)
         bit_errors = np.zeros(len(frames), int)
+        is_rough = np.zeros(len(frames), bool)
         for candidates in tables.candidates:
             link = candidates[frames.tag]
             tried = pending & (outcome != Outcome.DELIVERED) & (link != NO_LINK)
@@ -167,8 +173,9 @@ class ReceptionModel:
                 decided = self._decide_at(replace(frames, noise_density=density), link, tried)
                 counts = (outcome[tried] == Outcome.RADIO_OFF) | (decided.outcome == Outcome.DELIVERED)
                 rows = np.flatnonzero(tried)[counts]
-                outcome[rows], bits[rows], bit_errors[rows] = (column[counts] for column in decided)
-        return Decisions(outcome[pending], bits[pending], bit_errors[pending])
+                for kept, new in zip((outcome, bits, bit_errors, is_rough), decided, strict=True):
+                    kept[rows] = new[counts]
+        return Decisions(outcome[pending], bits[pending], bit_errors[pending], is_rough[pending])
 
     def _decide_at(self, frames: FrameBatch, link: IntArray, pending: BoolArray) -> Decisions:
         """Decide the pending frames, each at the radio pair with its index in `LinkTables.links`.
@@ -199,9 +206,8 @@ class ReceptionModel:
         else:
             fer = -np.expm1(-exponent)
             bit_errors = draw_bit_errors(curves.bits[row], ber, fer, self._rng)
-            # Where other tags limit a frame, Gaussian noise overstates their harm, so its errors are drawn again.
-            loss_to_interference = np.exp(-exponent_alone) - np.exp(-exponent)
-            limited = (loss_to_interference > _NEGLIGIBLE_LOSS) & tag_inr.any(axis=1)
+            # Where other tags limit a frame, Gaussian noise misjudges their harm, so its errors are drawn again.
+            limited = self._is_limited_by_tags(row, link[pending], tag_inr, radio_inr, exponent_alone, exponent)
             wanted = np.flatnonzero(pending)[limited]
             bit_errors[limited] = self._interferers.redraw(on_air, wanted, inr[limited], bit_errors[limited], self._rng)
             lost = bit_errors > 0
@@ -210,4 +216,27 @@ class ReceptionModel:
         cause = draw_loss_causes(exponent_alone[lost], exponent[lost], inr_by_cause[:, lost], self._rng)
         outcome = np.full(len(row), int(Outcome.DELIVERED))
         outcome[lost] = np.where(tables.excited[row[lost]], cause, Outcome.BELOW_THRESHOLD)
-        return Decisions(outcome, curves.bits[row], bit_errors)
+        is_rough = np.zeros(len(row), bool)
+        if not self._waveforms and (tried := np.flatnonzero(tag_inr.any(axis=1))).size:
+            receivers = link[pending][tried]
+            tags = frames.tag[pending][tried]
+            sir = signal_to_interference(tables.snr[receivers, tags], tag_inr[tried], self._couplings.among(tags))
+            is_rough[tried] = self._interferers.is_rough(receivers, sir, outcome[tried])
+        return Decisions(outcome, curves.bits[row], bit_errors, is_rough)
+
+    def _is_limited_by_tags(
+        self,
+        row: IntArray,
+        link: IntArray,
+        tag_inr: FloatArray,
+        radio_inr: FloatArray,
+        exponent_alone: FloatArray,
+        exponent: FloatArray,
+    ) -> BoolArray:
+        """Whether other tags, at the peak of their leakage, lower each frame's chance by more than is negligible."""
+        crest = self._crests[link]
+        peaky = np.flatnonzero(crest > 1)
+        peak_inr = tag_inr[peaky] * crest[peaky, None] + radio_inr[peaky, None]
+        at_peak = exponent.copy()
+        at_peak[peaky] = self._tables.curves.loss_exponent(row[peaky, None], peak_inr).mean(axis=1)
+        return np.asarray((np.exp(-exponent_alone) - np.exp(-at_peak) > _NEGLIGIBLE_LOSS) & tag_inr.any(axis=1))

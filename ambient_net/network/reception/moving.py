@@ -20,6 +20,7 @@ from ambient_net.link.overlaps import FrameInr, FramesOnAir, overlaps
 from ambient_net.network.clock import SECOND
 from ambient_net.network.frames import FrameBatch, Outcome
 from ambient_net.network.reception.decisions import Decisions, draw_bit_errors, draw_loss_causes, radio_conditions
+from ambient_net.network.reception.rough import is_lost_despite_lead, signal_to_interference
 from ambient_net.network.reception.waveforms import TagTaps, WaveformReceiver, with_noise_rise
 from ambient_net.network.sources.source import Source
 from ambient_net.network.tags.harvest import Illumination
@@ -83,6 +84,7 @@ class MovingReception:
         outcome = np.full(len(frames), int(Outcome.RADIO_OFF))
         bits = self._bits[frames.tag]
         bit_errors = bits // 2
+        is_rough = np.zeros(len(frames), bool)
         best_snr = np.full(len(frames), -1.0)
         for pair in self._group.pairs:
             if not np.any(unread := pending & (outcome != Outcome.DELIVERED) & pair.reads[frames.tag]):
@@ -113,8 +115,9 @@ class MovingReception:
             best_snr[rows[better]] = merit[better]
             outcome[rows[better]] = decided.outcome[better]
             bit_errors[rows[better]] = decided.bit_errors[better]
+            is_rough[rows[better]] = decided.is_rough[better]
         on_air = outcome != Outcome.RADIO_OFF
-        return Decisions(outcome[pending], (bits * on_air)[pending], (bit_errors * on_air)[pending])
+        return Decisions(outcome[pending], (bits * on_air)[pending], (bit_errors * on_air)[pending], is_rough[pending])
 
     def illuminations(self, tags: IntArray, time: float) -> Iterator[Illumination]:
         """What each source puts into those tags at that time. A source with several receivers counts once."""
@@ -172,7 +175,9 @@ class MovingReception:
         outcome = np.full(len(bits), int(Outcome.DELIVERED))
         outcome[lost] = np.where(excited[lost], cause, Outcome.BELOW_THRESHOLD)
         self._warn_of_phase_drift(own.select(np.flatnonzero(~lost)))
-        return Decisions(outcome, bits, bit_errors), own_snr
+        sir = signal_to_interference(own_snr, tag_inr, self._couplings.among(own.frames.tag))
+        is_rough = is_lost_despite_lead(sir, outcome) & (self._waveforms is None)
+        return Decisions(outcome, bits, bit_errors, is_rough), own_snr
 
     def _evaluate(
         self, passes: _Passes, most_instants: int = MOST_INSTANTS, radios: RadioPair | None = None

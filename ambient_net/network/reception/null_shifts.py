@@ -4,7 +4,6 @@ A receiver that detects power sees a tag against all else that arrives: the dire
 other tags. Those turn that sum's phase, and with it the phase at which the tag has no contrast.
 """
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +11,10 @@ import pandas as pd
 
 from ambient_net.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
-from ambient_net.errors import InputWarning
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
 from ambient_net.link.association import ServingLink, interfering_snr
 from ambient_net.link.framing import frame_bits
+from ambient_net.network.reception.rough import warn_of_delivery
 from ambient_net.scenario import Scenario
 from ambient_net.schemes import CascadedChannel
 from ambient_net.schemes.front_end import predict
@@ -37,12 +36,8 @@ def warn_of_null_shifts(scenario: Scenario, plan: FrequencyPlan, frames_sent: pd
                 is_shifted = _is_shifted(scenario, serving, tags, plan.frequencies[tags], frames_per_second[tags])
                 names += [scenario.tags[tag].name for tag in tags[is_shifted] if not scenario.tags[tag].route]
     if names:
-        others = f" and {len(names) - 1} more" * (len(names) > 1)
-        message = (
-            f'The delivery of the tag "{names[0]}"{others} may be far off. Tags that send at once move each other\'s '
-            'nulls, which the link model leaves out. Check it with fidelity = "waveform", or set access = "tdma".'
-        )
-        warnings.warn(message, InputWarning, stacklevel=3)
+        reason = "Tags that send at once move each other's nulls, which the link model leaves out."
+        warn_of_delivery(names, reason)
 
 
 def _can_shift(scenario: Scenario, serving: ServingLink, frequencies: FloatArray) -> bool:

@@ -37,6 +37,7 @@ class FmRemodulation(Scheme):
     excitation = "continuous"
     frequency_option = "switch_frequency"
     symbol_option = None
+    interferer_crest = 10.0  # a sideband on the IF filter's slope peaks so far above its mean share
     default_tag = "fm-sensor"
     snr_definition = "SNR of one sideband in the receiver's 200 kHz channel"
     curve_snr_db = (-13.0, -5.0)

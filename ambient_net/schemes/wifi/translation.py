@@ -90,7 +90,7 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
         budget = self.link_budget(ends, hops, interference)
         snr_db = to_db(budget.snr * self.snr_scale)
         rows = np.flatnonzero(budget.excited & (snr_db > SNR_DB[0]))
-        margin_db = _margin_db(budget.incident[rows], ends.tag)
+        margin_db = sensitivity_margin_db(budget.incident[rows], ends.tag)
 
         snr_per_gain = sideband_power(ends) * self.snr_scale / budget.noise[rows]
         flat_snr, multipath_offset = self.equivalent_flat_channel(hops, rows, snr_per_gain, margin_db)
@@ -150,7 +150,7 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
             cascaded = np.mean(incident * np.abs(tag.from_tag.response(BAND_OFFSETS + shift)) ** 2)
             noise = self.retuned(shift).noise(ends, cascaded * (SIDEBAND * tag.hardware.reflection) ** 2)
             excited = incident.any() and tag.hardware.is_excited(incident.mean())
-            margin_db = float(_margin_db(incident.mean(), tag.hardware))
+            margin_db = float(sensitivity_margin_db(incident.mean(), tag.hardware))
             transmission = chain.Transmission(
                 replace(tag, to_tag=tag.to_tag.scaled(source.power**0.5)),
                 shift=shift,
@@ -174,7 +174,7 @@ def _misses_packet(to_tag: Taps, rng: np.random.Generator) -> None:
     """The timing of a tag that is not excited."""
 
 
-def _margin_db(incident: FloatArray, tag: TagHardware) -> FloatArray:
+def sensitivity_margin_db(incident: FloatArray, tag: TagHardware) -> FloatArray:
     """Incident power over the tag's sensitivity, up to the greatest margin that helps its synchronisation."""
     if not tag.sensitivity:
         return np.full(np.shape(incident), MARGINS_DB[-1])

@@ -67,12 +67,11 @@ class WifiCodeword(TranslatingWifiScheme):
         return CHANNEL_WIDTH * (3.2e-6 if self.variant == "ofdm" else tag.BARKER_SYMBOL_TIME)
 
     def error_draw(self, source: Radio, tag: TagHardware) -> ErrorDraw | None:
-        """Tags are taken to time packets as well as they do far above their sensitivity."""
         if self.variant == "ofdm":
             return partial(interference.draw_ofdm_errors, self.spreading_gain())
         capacity = int(self.bits_per_packet(source))
-        timing_offsets = offset_quantiles(self.sync)[-1] + self.timing_error
-        return partial(interference.draw_barker_errors, capacity, _SYMBOLS_PER_BIT[self.variant], timing_offsets)
+        timing_offsets = offset_quantiles(self.sync) + self.timing_error
+        return partial(interference.draw_barker_errors, capacity, _SYMBOLS_PER_BIT[self.variant], timing_offsets, tag)
 
     def curve_packet_bytes(self) -> int:
         """Packets are short, because a point of the curve needs hundreds of them."""

@@ -127,6 +127,10 @@ class SampleLevelScheme(OfdmCurveOptions, ShiftedWifiScheme):
     def error_draw(self, source: Radio, tag: TagHardware) -> ErrorDraw | None:
         return partial(draw_errors, self.frame_format(source))
 
+    def rough_sir_db(self) -> tuple[float, float] | None:
+        """With one receiver, the draw leaves out how the channel filter smears a neighbour's edges."""
+        return (2.5, 4.5) if self.single else None
+
     def spreading_gain(self) -> float:
         return round(self.symbol_time * SAMPLE_RATE)
 
