@@ -36,6 +36,11 @@ class InterferenceGroup:
     serving: IntArray
     """For each tag, the index of its serving link."""
 
+    @property
+    def has_own_mac(self) -> bool:
+        """Whether its schemes bring their own MAC. A reader then singulates the tags, and they need no allocation."""
+        return all(serving.link.scheme.mac for serving in self.serving_links)
+
     def radio_pairs(self) -> list[tuple[Link, Radio, Radio]]:
         """Every link, source and receiver that may read one of the tags.
 

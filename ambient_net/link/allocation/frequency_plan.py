@@ -93,8 +93,8 @@ def plan_frequencies(scenario: Scenario, narrowing: Narrowing | None = None) -> 
     for group in groups:
         for tag, index in zip(group.tags.tolist(), group.serving, strict=True):
             serving_links[tag] = group.serving_links[index]
-        if all(serving.link.scheme.mac for serving in group.serving_links):
-            continue  # their own MAC shares the medium
+        if group.has_own_mac:
+            continue
         if always_slotted(scenario, group.serving_links[0].source):
             frequencies[group.tags] = _dealt_frequencies(scenario, group)
             channels: dict[Hashable, TdmaFrame] = defaultdict(list)

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
 from ambient_net.link.framing import ack_time, airtime, frame_bits
-from ambient_net.link.interference import strongest_of_each
 from ambient_net.scenario import Scenario
 
 _GUARD = 0.02  # guard interval as a share of a tag's frame: an assumption
@@ -70,60 +68,3 @@ class TdmaSchedule:
                 slot_number[slot] = slot[0]
         load = periods / [tag.report_every or np.inf for tag in tags]
         return cls(tdma_frame, slot_number, slot_count, share, load, airtimes, periods)
-
-    def air(self, tags: IntArray, moments: int, random_access: bool, rng: np.random.Generator) -> "Air":
-        """Which of those tags can be on the air together, and which are at so many random moments."""
-        _, first_of_slot, slot = np.unique(self.slot[tags], return_index=True, return_inverse=True)
-        frame_of_slot = np.unique(self.tdma_frame[tags][first_of_slot], return_inverse=True)[1]
-        load = self.load[tags, None]
-        has_data = rng.random((len(tags), moments)) < np.where(load > 0, load, 1)
-        in_its_slot = rng.random((len(first_of_slot), moments))[slot] < self.share[tags, None]
-        return Air(slot, frame_of_slot, has_data, has_data & in_its_slot, random_access)
-
-
-@dataclass(frozen=True, eq=False)
-class Air:
-    """n tags that can disturb each other, at s moments. Slots and TDMA frames are numbered from zero.
-
-    Both methods take `victims`, the indices of tags that share one detector, and `inr`, the (n, s) INR that each tag
-    puts into that detector. Both return (victims, s).
-    """
-
-    slot: IntArray
-    """(n,)"""
-    frame_of_slot: IntArray
-    has_data: BoolArray
-    """(n, s) whether the tag sends when its slot comes."""
-    sending: BoolArray
-    """(n, s)"""
-    random_access: bool
-    """Under ALOHA the tags of one TDMA frame contend, and do not take turns."""
-
-    @property
-    def has_overlaps(self) -> bool:
-        """Whether any two of the tags can send at once."""
-        return self.random_access or len(self.frame_of_slot) < len(self.slot) or bool(self.frame_of_slot.any())
-
-    def worst_inr(self, victims: IntArray, inr: FloatArray) -> FloatArray:
-        """The INR from the rest of each victim's slot, and from the strongest slot of every other TDMA frame."""
-        of_slot = _sums(inr, self.slot)
-        of_frame = strongest_of_each(of_slot, self.frame_of_slot, self.frame_of_slot.max() + 1)
-        slot = self.slot[victims]
-        other_frames = of_frame.sum(axis=0) - of_frame[self.frame_of_slot[slot]]
-        return np.maximum(other_frames + (of_slot[slot] - inr[victims]), 0)
-
-    def typical_inr(self, victims: IntArray, inr: FloatArray) -> FloatArray:
-        """The INR from the tags that are sending at each moment, given that the victim is."""
-        on_air = inr * self.sending
-        if self.random_access:
-            return np.maximum(on_air.sum(axis=0) - on_air[victims], 0)
-        frame = self.frame_of_slot[self.slot]
-        other_frames = on_air.sum(axis=0) - _sums(on_air, frame)[frame[victims]]
-        ready = inr * self.has_data
-        return np.maximum(other_frames + (_sums(ready, self.slot)[self.slot[victims]] - ready[victims]), 0)
-
-
-def _sums(values: FloatArray, groups: IntArray) -> FloatArray:
-    """(groups, s) sums of the (n, s) values in each group."""
-    members = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
-    return np.asarray(members @ values)

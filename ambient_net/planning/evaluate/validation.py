@@ -1,19 +1,24 @@
 """Monte Carlo validation: how each tag of a finished plan does among the others, in draws of the building."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ambient_net.arrays import FloatArray, IntArray
+from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
+from ambient_net.link.allocation.occupancy import Detector, Occupancy
 from ambient_net.link.allocation.schedule import TdmaSchedule
 from ambient_net.link.channel.propagation import TracedPoints
-from ambient_net.link.interference import Couplings, InterferenceGroup
+from ambient_net.link.interference import InterferenceGroup, coupling_matrix
 from ambient_net.link.reliability import Trials
 from ambient_net.planning.candidates import needs
+from ambient_net.planning.candidates.spectrum import equivalent_subcarriers
 from ambient_net.planning.candidates.survey import RadioSample, Survey
 from ambient_net.planning.task import Task
 from ambient_net.runtime.parallel import in_threads
@@ -42,21 +47,45 @@ def validate(
     """
     schedule = TdmaSchedule.of(scenario, frequency_plan)
     further = dict(enumerate(fallbacks, len(task.scenario.tags)))
-    jobs = [(group, sample) for group in frequency_plan.interference_groups for sample in survey.samples]
+    groups = frequency_plan.interference_groups
 
-    def run(numbered: tuple[int, tuple[InterferenceGroup, RadioSample]]) -> Validation:
-        number, (group, sample) = numbered
-        frequencies = frequency_plan.frequencies[group.tags]
-        return _GroupTrial(scenario, group, frequencies, schedule, sample, further, task.rng(f"air {number}")).run()
+    def jobs() -> Iterator[Callable[[], _PairReads]]:
+        for number, (group, sample) in enumerate(product(groups, survey.samples)):
+            frequencies = frequency_plan.frequencies[group.tags]
+            trials = _GroupTrials(scenario, group, frequencies, schedule, sample, further, task.rng(f"air {number}"))
+            yield from (partial(trials.through, *pair) for pair in _pairs_of(group))
 
-    figures = np.zeros((3, len(scenario.tags)))
-    results = track(in_threads(run, enumerate(jobs)), "Validating the plan", len(jobs))
-    for result, (group, _) in zip(results, jobs, strict=True):
-        figures[:, group.tags] += np.array(result) / len(survey.samples)
-    return Validation(*figures.round(9))
+    shape = (len(scenario.tags), len(survey.samples), len(survey.samples[0].draws))
+    first_spot = np.zeros(shape, bool)
+    any_spot = np.zeros(shape, bool)
+    delivery = np.zeros(shape[:2])
+    parts = [(group, sample) for group in groups for sample in range(shape[1]) for _ in _pairs_of(group)]
+    results = track(in_threads(operator.call, jobs()), "Validating the plan", len(parts))
+    for reads, (group, sample) in zip(results, parts, strict=True):
+        first_spot[group.tags, sample] |= reads.first_spot
+        any_spot[group.tags, sample] |= reads.any_spot
+        delivery[group.tags, sample] += reads.delivery
+    return Validation(first_spot.mean(axis=(1, 2)), any_spot.mean(axis=(1, 2)), delivery.mean(axis=1))
 
 
-class _GroupTrial:
+def _pairs_of(group: InterferenceGroup) -> list[tuple[Link, Radio, Radio]]:
+    """Every source and receiver of the group's links."""
+    links = {serving.link.name: serving.link for serving in group.serving_links}
+    return [(link, source, receiver) for link in links.values() for source, receiver in link.pairs]
+
+
+class _PairReads(NamedTuple):
+    """How one radio pair reads the n tags of a group, in s draws."""
+
+    first_spot: BoolArray
+    """(n, s)"""
+    any_spot: BoolArray
+    """(n, s)"""
+    delivery: FloatArray
+    """(n,) zero for a tag that another pair serves."""
+
+
+class _GroupTrials:
     """One interference group, in the draws of one arrangement of the radios. Tags are indices into `group.tags`."""
 
     def __init__(
@@ -71,65 +100,70 @@ class _GroupTrial:
     ) -> None:
         self._scenario = scenario
         self._group = group
-        self._frequencies = frequencies
+        self._subcarriers, self._subcarrier_of = np.unique(frequencies, return_inverse=True)
         self._sample = sample
-        self._couplings = Couplings.of(group, frequencies)
         self._tags = [scenario.tags[index] for index in group.tags]
         random_access = scenario.simulation.access == "aloha"
-        self._air = schedule.air(group.tags, len(sample.draws), random_access, rng)
+        self._occupancy = Occupancy.of(schedule, group.tags, len(sample.draws), random_access, rng)
         further = [fallbacks.get(index, np.empty((0, 3))) for index in group.tags.tolist()]
         everyone = np.arange(len(self._tags))
         # The first spots come first, so that a tag's index is also that of its first spot.
         self._owner = np.append(everyone, np.repeat(everyone, [len(each) for each in further]))
         points = np.vstack([*(tag.point for tag in self._tags), *further])
         self._traced = TracedPoints(scenario, points, mountings=[self._tags[index] for index in self._owner])
-        self._meets_target = np.zeros((len(self._owner), len(sample.draws)), bool)
-        self._delivery = np.zeros((len(self._tags), len(sample.draws)))
 
-    def run(self) -> Validation:
-        group = self._group
-        links = {serving.link.name: serving.link for serving in group.serving_links}
-        for name, link in links.items():
-            on_link = np.flatnonzero([tag.link == name for tag in self._tags])
-            for source, receiver in link.pairs:
-                delivery = self._through(link, self._sample.of(source), self._sample.of(receiver), on_link)
-                cell = [
-                    (each.link.name, each.source.name, each.receiver.name) == (name, source.name, receiver.name)
-                    for each in group.serving_links
-                ]
-                served = np.array(cell)[group.serving]
-                self._delivery[served] = delivery[served]
-        after_tries = np.zeros(self._delivery.shape, bool)
-        np.logical_or.at(after_tries, self._owner, self._meets_target)
-        first = self._meets_target[: len(self._tags)]
-        return Validation(first.mean(axis=1), after_tries.mean(axis=1), self._delivery.mean(axis=1))
-
-    def _through(self, link: Link, source: Radio, receiver: Radio, tags: IntArray) -> FloatArray:
-        """Record where one pair reads those tags of its link, and return the (all tags, s) delivery through it."""
-        delivery = np.zeros(self._delivery.shape)
+    def through(self, link: Link, source: Radio, receiver: Radio) -> _PairReads:
+        """Try the link's tags through one of its pairs."""
         draws = self._sample.draws
-        snr = None
-        is_inventory = all(serving.link.scheme.mac for serving in self._group.serving_links)
-        if self._air.has_overlaps and not is_inventory:  # a reader singulates its tags, so they reply one at a time
-            snr = Trials(self._traced.subset(np.arange(len(self._tags))), link, source, receiver).run(draws).snr
-        subcarrier = self._couplings.column[tags]
-        for own in (tags[subcarrier == each] for each in np.unique(subcarrier)):
-            tuned = replace(link, scheme=link.scheme.retuned(self._frequencies[own[0]]))
-            worst: FloatArray = np.zeros((len(own), len(draws)))
-            typical = worst
-            if snr is not None:
-                inr = self._couplings.into(self._couplings.row[own[0]])[:, None] * snr
-                worst = self._air.worst_inr(own, inr)
-                typical = self._air.typical_inr(own, inr)
-            spots = np.flatnonzero(np.isin(self._owner, own))
-            rows = np.searchsorted(own, self._owner[spots])
-            periods = [self._tags[tag].report_every for tag in own]
-            required = needs.required_powers(self._scenario, tuned, source, periods)
-            # A first spot is tried twice: for reliability under the worst INR, and for delivery under a typical one.
-            places = np.append(np.arange(len(spots)), np.arange(len(own) if snr is not None else 0))
-            inr = np.vstack([worst[rows], typical])[: len(places)]
+        source = self._sample.of(source)
+        receiver = self._sample.of(receiver)
+        on_link = np.array([tag.link == link.name for tag in self._tags])
+        served = self._served_by(link, source, receiver)
+        worst, typical = self._interference(link, source, receiver, on_link, served)
+        required = needs.required_powers(self._scenario, link, source, [tag.report_every for tag in self._tags])
+        meets_target = np.zeros((len(self._owner), len(draws)), bool)
+        delivery = np.zeros(len(self._tags))
+        for tuned, members in self._tunings(link, source, receiver, on_link):
+            spots = np.flatnonzero(members[self._owner])
             trials = Trials(self._traced.subset(spots), tuned, source, receiver)
-            outcomes = trials.run(draws, places, inr, required[rows][places], frame_bits=needs.FRAME_BITS)
-            self._meets_target[spots] |= outcomes.meets_target[: len(spots)]
-            delivery[own] = outcomes.delivery[: len(own)] if snr is None else outcomes.delivery[len(spots) :]
-        return delivery
+            owners = self._owner[spots]
+            meets_target[spots] = trials.run(draws, None, worst[owners], required[owners]).meets_target
+            own = np.flatnonzero(members & served)
+            places = np.searchsorted(spots, own)
+            outcomes = trials.run(draws, places, typical[own], required[own], frame_bits=needs.FRAME_BITS)
+            delivery[own] = outcomes.delivery.mean(axis=1)
+        any_spot = np.zeros((len(self._tags), len(draws)), bool)
+        np.logical_or.at(any_spot, self._owner, meets_target)
+        return _PairReads(meets_target[: len(self._tags)], any_spot, delivery)
+
+    def _served_by(self, link: Link, source: Radio, receiver: Radio) -> BoolArray:
+        names = [(each.link.name, each.source.name, each.receiver.name) for each in self._group.serving_links]
+        return np.array([each == (link.name, source.name, receiver.name) for each in names])[self._group.serving]
+
+    def _tunings(
+        self, link: Link, source: Radio, receiver: Radio, on_link: BoolArray
+    ) -> Iterator[tuple[Link, BoolArray]]:
+        """The link on as few subcarriers as stand for those of all its tags, each with the tags that it stands for."""
+        used = np.unique(self._subcarrier_of[on_link])
+        equivalents = equivalent_subcarriers(self._scenario, link, source, receiver, self._subcarriers[used])
+        for index in np.unique(equivalents):
+            tuned = replace(link, scheme=link.scheme.retuned(self._subcarriers[used[index]]))
+            yield tuned, on_link & np.isin(self._subcarrier_of, used[equivalents == index])
+
+    def _interference(
+        self, link: Link, source: Radio, receiver: Radio, on_link: BoolArray, served: BoolArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The (n, s) worst INR of the tags on the link, and the typical INR of those that the pair serves."""
+        draws = self._sample.draws
+        if self._group.has_own_mac or not self._occupancy.has_overlaps:
+            nothing = np.zeros((len(self._tags), len(draws)))
+            return nothing, nothing
+        snr = Trials(self._traced.subset(np.arange(len(self._tags))), link, source, receiver).run(draws).snr
+        used = np.unique(self._subcarrier_of[on_link])
+        couplings = coupling_matrix(link.scheme, source, self._subcarriers[used], self._subcarriers)
+        detectors = [
+            Detector(np.flatnonzero(on_link & (self._subcarrier_of == subcarrier)), coupling[self._subcarrier_of])
+            for subcarrier, coupling in zip(used, couplings, strict=True)
+        ]
+        serving = [detector for detector in detectors if served[detector.tags].any()]
+        return self._occupancy.worst_inr(detectors, snr), self._occupancy.typical_inr(serving, snr)
