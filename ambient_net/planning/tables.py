@@ -41,7 +41,7 @@ def tags(deployment: Deployment, findings: Mapping[str, Finding]) -> pd.DataFram
         "symbol_time_s": np.array([symbol_time(placement.configuration.link) for placement in placements], float),
         "turns": allocation.schedule.slot_count[first:],
         "airtime_load": allocation.schedule.load[first:].round(3),
-        "snr_db": frequency_plan.all_snr_db()[first:].round(2),
+        "snr_db": frequency_plan.snr_db()[first:].round(2),
         "reliability": validation.reliability[first:].round(3),
         "reliability_after_tries": validation.reliability_after_tries[first:].round(3),
         "predicted_delivery": validation.delivery[first:].round(3),

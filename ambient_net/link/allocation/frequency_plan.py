@@ -64,15 +64,8 @@ class FrequencyPlan:
         np.fill_diagonal(inr, 0)
         return inr
 
-    def snr_db(self, tag: int) -> float:
-        """The tag's SNR on its own subcarrier. A moving radio is taken at its `position`."""
-        serving = self.serving_links[tag]
-        cascade = serving.cascade(0, np.array([tag]), self.frequencies[tag])
-        scheme = serving.link.scheme.retuned(self.frequencies[tag])
-        return float(predict(scheme, cascade.pair, cascade.channel()).snr_db[0])
-
-    def all_snr_db(self) -> FloatArray:
-        """`snr_db` of every tag."""
+    def snr_db(self) -> FloatArray:
+        """Each tag's SNR on its own subcarrier. A moving radio is taken at its `position`."""
         alike: dict[tuple[ServingLink, float], list[int]] = defaultdict(list)
         for tag, key in enumerate(zip(self.serving_links, np.nan_to_num(self.frequencies).tolist(), strict=True)):
             alike[key].append(tag)
@@ -84,9 +77,17 @@ class FrequencyPlan:
         return snr_db
 
 
-def plan_frequencies(scenario: Scenario, narrowing: Narrowing | None = None) -> FrequencyPlan:
-    """Associate the tags, and allocate what the scenario leaves open, for the access method of `[simulation]`."""
-    groups = interference_groups(scenario)
+def plan_frequencies(
+    scenario: Scenario, groups: list[InterferenceGroup] | None = None, narrowing: Narrowing | None = None
+) -> FrequencyPlan:
+    """Associate the tags, and allocate what the scenario leaves open, for the access method of `[simulation]`.
+
+    Args:
+        scenario: With its tags.
+        groups: Its `interference_groups`, if they are known. They do not depend on the tags' frequencies.
+        narrowing: Default: a tag may be given any subcarrier.
+    """
+    groups = groups or interference_groups(scenario)
     frequencies = np.full(len(scenario.tags), np.nan)
     serving_links: dict[int, ServingLink] = {}
     tdma_frames: list[TdmaFrame] = []

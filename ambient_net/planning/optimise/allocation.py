@@ -1,6 +1,7 @@
 """Gives the placed tags their subcarriers and slots, by the link layer's frequency plan."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,6 +12,7 @@ from ambient_net.arrays import FloatArray
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan, plan_frequencies
 from ambient_net.link.allocation.schedule import TdmaSchedule
 from ambient_net.link.association import ServingLink
+from ambient_net.link.interference import InterferenceGroup, interference_groups
 from ambient_net.planning.candidates.spectrum import quiet_subcarriers
 from ambient_net.planning.evaluate.validation import Validation, validate
 from ambient_net.planning.planned import Placement, with_tags
@@ -28,15 +30,21 @@ class Allocation:
 
     task: Task
     placements: Sequence[Placement]
+    retuned_from: "Allocation | None" = None
+    """The same tags on other frequencies, whose channels need not be traced again."""
 
     @cached_property
     def scenario(self) -> Scenario:
         return with_tags(self.task.scenario, self.placements)
 
     @cached_property
+    def groups(self) -> list[InterferenceGroup]:
+        return self.retuned_from.groups if self.retuned_from else interference_groups(self.scenario)
+
+    @cached_property
     def frequency_plan(self) -> FrequencyPlan:
         """The very one that a simulation of the scenario makes."""
-        return plan_frequencies(self.scenario)
+        return plan_frequencies(self.scenario, self.groups)
 
     @cached_property
     def schedule(self) -> TdmaSchedule:
@@ -60,8 +68,22 @@ class Allocation:
     @property
     def frames_per_second(self) -> float:
         """Delivered by all tags together."""
-        asked = [tag.report_every or 0.0 for tag in self.scenario.tags]
-        return float(np.sum(self.estimate.delivery / np.maximum(self.schedule.period, asked)))
+        return float(np.sum(self.estimate.delivery / np.maximum(self.schedule.period, self._report_periods)))
+
+    @property
+    def most_frames_on_one_subcarrier(self) -> float:
+        """A bound on `frames_per_second` were the new tags of each serving link to take turns, and to lose no frame."""
+        serving_links = self.frequency_plan.serving_links[self.new]
+        airtimes = self.schedule.airtime.copy()
+        busy: dict[ServingLink, float] = defaultdict(float)
+        for serving, airtime in zip(serving_links, airtimes[self.new].tolist(), strict=True):
+            busy[serving] += airtime
+        airtimes[self.new] = [busy[serving] for serving in serving_links]
+        return float(np.sum(1 / np.maximum(airtimes, self._report_periods)))
+
+    @property
+    def _report_periods(self) -> list[float]:
+        return [tag.report_every or 0.0 for tag in self.scenario.tags]
 
 
 def allocate(task: Task, placements: Sequence[Placement]) -> Allocation:
@@ -73,19 +95,20 @@ def allocate(task: Task, placements: Sequence[Placement]) -> Allocation:
     """
     if not placements:
         return Allocation(task, placements)
-    quiet = _on_subcarriers(task, placements)
+    free = _unallocated(task, placements)
+    quiet = _on_subcarriers(free)
     while shorter := _with_shorter_symbols(quiet):
-        quiet = _on_subcarriers(task, shorter)
+        free = _unallocated(task, shorter)
+        quiet = _on_subcarriers(free)
     if np.isnan(quiet.frequency_plan.frequencies[quiet.new]).all():
         return quiet
     schedule = quiet.schedule
     short_of_time = (schedule.load[quiet.new] == 0) | (schedule.load[quiet.new] > 1)
     options = [quiet]
     if np.any(short_of_time & (schedule.slot_count[quiet.new] > 1)):
-        options.append(_on_subcarriers(task, quiet.placements, only_quiet=False))
-    alone = np.mean([placement.reliability for placement in quiet.placements])
-    if not short_of_time.any() and alone - quiet.reliability > _NEGLIGIBLE_LOSS:
-        options.append(_on_subcarriers(task, quiet.placements, most=1))
+        options.append(_on_subcarriers(free, only_quiet=False))
+    if not short_of_time.any() and _could_gain_by_taking_turns(quiet):
+        options.append(_on_subcarriers(free, most=1))
     if len(options) == 1:
         return quiet
     most_frames = max(option.frames_per_second for option in options)
@@ -94,19 +117,27 @@ def allocate(task: Task, placements: Sequence[Placement]) -> Allocation:
     return next(option for option in options if option.reliability >= highest - _NEGLIGIBLE_LOSS)
 
 
-def _on_subcarriers(
-    task: Task, placements: Sequence[Placement], only_quiet: bool = True, most: int | None = None
-) -> Allocation:
+def _could_gain_by_taking_turns(allocation: Allocation) -> bool:
+    alone = np.mean([placement.reliability for placement in allocation.placements])
+    has_time = allocation.most_frames_on_one_subcarrier >= _NEARLY_AS_MANY * allocation.frames_per_second
+    return bool(has_time and alone - allocation.reliability > _NEGLIGIBLE_LOSS)
+
+
+def _unallocated(task: Task, placements: Sequence[Placement]) -> Allocation:
+    return Allocation(task, [replace(placement, frequency=np.nan) for placement in placements])
+
+
+def _on_subcarriers(free: Allocation, only_quiet: bool = True, most: int | None = None) -> Allocation:
     """Let the frequency plan choose among at most so many subcarriers of each pair, and hold the tags to its choice."""
 
     def narrowed(serving: ServingLink, offered: FloatArray) -> FloatArray:
         if only_quiet:
-            offered = quiet_subcarriers(task.scenario, serving.link, serving.source, serving.receiver, offered)
+            offered = quiet_subcarriers(free.scenario, serving.link, serving.source, serving.receiver, offered)
         return offered[:most]
 
-    free = Allocation(task, [replace(placement, frequency=np.nan) for placement in placements])
-    frequencies = plan_frequencies(free.scenario, narrowed).frequencies[free.new].tolist()
-    return Allocation(task, [replace(each, frequency=at) for each, at in zip(placements, frequencies, strict=True)])
+    frequencies = plan_frequencies(free.scenario, free.groups, narrowed).frequencies[free.new].tolist()
+    placements = [replace(each, frequency=at) for each, at in zip(free.placements, frequencies, strict=True)]
+    return Allocation(free.task, placements, retuned_from=free)
 
 
 def _with_shorter_symbols(allocation: Allocation) -> list[Placement] | None:
