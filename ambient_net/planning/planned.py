@@ -10,8 +10,9 @@ from ambient_net.arrays import FloatArray
 from ambient_net.errors import InputWarning
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan, taking_turns
 from ambient_net.link.channel.propagation import on_same_channel
-from ambient_net.planning.candidates.configurations import LinkConfiguration, changed
+from ambient_net.planning.candidates.configurations import LinkConfiguration
 from ambient_net.planning.candidates.demand import Demand
+from ambient_net.planning.documents import changed, radio_table
 from ambient_net.scenario import Scenario, rebuild
 from ambient_net.scenario.tables.plan import Candidate, PlanTable
 
@@ -26,6 +27,8 @@ class Placement:
     configuration: LinkConfiguration
     reliability: float = math.nan
     """Without interference, as the search estimates it."""
+    ranked_spots: FloatArray | None = None
+    """See `TagCandidate`."""
     frequency: float = math.nan
     """NaN leaves it to the frequency plan."""
 
@@ -33,15 +36,7 @@ class Placement:
 def with_radios(scenario: Scenario, candidates: Sequence[Candidate]) -> Scenario:
     """The scenario without `[plan]`, and with a radio at each candidate, in the links of the radio that it is like."""
     document = {key: value for key, value in scenario.document.items() if key != "plan"}
-    tables = dict(zip(scenario.radios, document["radios"], strict=True))
-    elsewhere = dict.fromkeys(("lonlat", "height", "storey", "route"))
-    document["radios"] = [
-        *tables.values(),
-        *(
-            changed(tables[it.like], elsewhere | {"name": it.name, "position": it.position} | (it.model_extra or {}))
-            for it in candidates
-        ),
-    ]
+    document["radios"] = [*document["radios"], *(radio_table(scenario, each) for each in candidates)]
     document["links"] = list(document["links"])
     for index, link in enumerate(scenario.links.values()):
         table = changed(document["links"][index], {})
@@ -86,7 +81,7 @@ def with_fixed_tags(scenario: Scenario, table: PlanTable) -> Scenario:
     return on_same_channel(_rebuilt(scenario, scenario.document | {"tags": tags}), scenario)
 
 
-def settled(scenario: Scenario, frequency_plan: FrequencyPlan) -> Scenario:
+def with_frequencies_held(scenario: Scenario, frequency_plan: FrequencyPlan) -> Scenario:
     """The scenario with its tags held to the frequencies that they have now, so that new tags do not move them."""
     if not scenario.tags:
         return scenario

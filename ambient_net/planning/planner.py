@@ -18,7 +18,7 @@ from ambient_net.planning.evaluate.comparison import compare_with_baselines
 from ambient_net.planning.evaluate.diagnosis import NO_PLACE, NO_ROOM, NO_SOURCE, Diagnosis, Finding, jammed
 from ambient_net.planning.optimise.deployment import JAMMED, Deployment, deploy
 from ambient_net.planning.optimise.siting import Siting, site_radios
-from ambient_net.planning.planned import settled, with_radios
+from ambient_net.planning.planned import with_frequencies_held, with_radios
 from ambient_net.planning.readers.planner import has_fixed_tags, plan_readers
 from ambient_net.planning.task import WEAK, Task
 from ambient_net.runtime.display import notebook_html
@@ -95,7 +95,7 @@ def plan(scenario: ScenarioLike, *, proof: bool = False) -> Plan:
         base = with_radios(request, siting.chosen if siting else ())
         check_depth_for_plan(base, table)
         existing = plan_frequencies(base)
-        task = Task(settled(base, existing), table)
+        task = Task(with_frequencies_held(base, existing), table)
         if task.by_reads:
             return _plan_by_reads(request, task, existing)
         candidates = search(task)

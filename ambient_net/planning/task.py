@@ -15,24 +15,28 @@ from ambient_net.link.crowds.reads import has_crowd
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.planning.candidates.configurations import LinkConfiguration, configurations_of, longest_symbol
 from ambient_net.planning.candidates.demand import Demand, demands_of
-from ambient_net.planning.candidates.mounting import Mounting
 from ambient_net.planning.candidates.position_samples import arrangements
-from ambient_net.planning.candidates.survey import Survey
+from ambient_net.planning.candidates.stage import Stage
+from ambient_net.planning.constraints.mounting import MountingRules
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.tables.plan import PlanTable
 
 WEAK = 0.5
 """A tag that is more likely to fail than to work is told its cause and its cure."""
 
+FEW_TAGS = 12
+"""A plan of up to so many tags gives each the most care."""
+_MANY_TAGS = 100
+
 # Without a `min_reliability`, a tag that reaches either of these is placed. Both are assumptions.
 _LEAST_RELIABILITY = 0.02
 _LEAST_DELIVERY = 0.05
 
 
-class Effort(NamedTuple):
+class SearchEffort(NamedTuple):
     """How hard the planner tries. The figures are assumptions that trade quality for time."""
 
-    seeds: int
+    spots: int
     """Spots that are screened for each demand."""
     screening_draws: int
     finalists: int
@@ -42,15 +46,20 @@ class Effort(NamedTuple):
     validation_draws: int
     """From which the plan's figures come. No choice is made in them."""
     few_tags: bool = False
+    screens_every_pair: bool = True
 
     @classmethod
-    def for_demands(cls, demands: list[Demand], uncertain_site: bool) -> "Effort":
+    def for_demands(cls, demands: list[Demand], uncertain_site: bool) -> "SearchEffort":
         """A few tags can have far more care each than hundreds. Draws of a whole site cost more than those of a tag."""
         tags = sum(len(demand.names) for demand in demands)
-        seeds = max(4000, 20 * tags) if demands[0].asset is None else int(np.clip(2400 / tags, 20, 400))
-        if tags <= 12:
-            return cls(seeds, 32, 16, 384, 320, True) if uncertain_site else cls(seeds, 32, 12, 256, 1024, True)
-        return cls(seeds, 24, 6, 128, 256) if tags <= 100 else cls(seeds, 12, 3, 64, 128)
+        spots = max(4000, 20 * tags) if demands[0].asset is None else int(np.clip(2400 / tags, 20, 400))
+        if tags <= FEW_TAGS and uncertain_site:
+            return cls(spots, 32, 16, 384, 320, few_tags=True)
+        if tags <= FEW_TAGS:
+            return cls(spots, 32, 12, 256, 1024, few_tags=True)
+        if tags <= _MANY_TAGS:
+            return cls(spots, 24, 6, 128, 256)
+        return cls(spots, 12, 3, 64, 128, screens_every_pair=demands[0].asset is None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +68,7 @@ class Task:
 
     scenario: Scenario
     table: PlanTable
-    _seeds: dict[tuple[Demand, int], FloatArray] = field(default_factory=dict, init=False, repr=False)
+    _spots: dict[tuple[Demand, int], FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def demands(self) -> list[Demand]:
@@ -85,19 +94,19 @@ class Task:
         return sum(len(demand.names) for demand in self.demands)
 
     @cached_property
-    def effort(self) -> Effort:
-        return Effort.for_demands(self.demands, not self.scenario.uncertainty.is_zero)
+    def effort(self) -> SearchEffort:
+        return SearchEffort.for_demands(self.demands, not self.scenario.uncertainty.is_zero)
 
     @cached_property
-    def mounting(self) -> Mounting:
-        return Mounting(self.scenario, self.table)
+    def rules(self) -> MountingRules:
+        return MountingRules(self.scenario, self.table)
 
-    def seeds(self, demand: Demand, count: int | None = None) -> FloatArray:
+    def spots(self, demand: Demand, count: int | None = None) -> FloatArray:
         """(n, 3) the spots to try for a demand. Default: as many as the effort allows."""
-        key = (demand, count or self.effort.seeds)
-        if key not in self._seeds:
-            self._seeds[key] = self.mounting.seeds(*key)
-        return self._seeds[key]
+        key = (demand, count or self.effort.spots)
+        if key not in self._spots:
+            self._spots[key] = self.rules.spots(*key)
+        return self._spots[key]
 
     @cached_property
     def configurations(self) -> dict[str, list[LinkConfiguration]]:
@@ -114,35 +123,35 @@ class Task:
         return reliability >= self.table.min_reliability
 
     @cached_property
-    def least_with_reserve(self) -> float:
+    def least_with_margin(self) -> float:
         """`min_reliability`, or else zero, plus two standard errors of the search, so that the validation agrees."""
         least = self.table.min_reliability or 0.0
         return min(least + 2 * math.sqrt(least * (1 - least) / self.effort.selection_draws), 1.0)
 
     @property
-    def aim(self) -> float:
+    def target_reliability(self) -> float:
         """The reliability from which a tag needs neither a longer symbol nor a further radio."""
         return max(
-            RELIABLE + math.sqrt(RELIABLE * (1 - RELIABLE) / self.effort.selection_draws), self.least_with_reserve
+            RELIABLE + math.sqrt(RELIABLE * (1 - RELIABLE) / self.effort.selection_draws), self.least_with_margin
         )
 
     @cached_property
-    def screening(self) -> Survey:
-        return self._survey(self._searched_arrangements, self.effort.screening_draws, stage=1)
+    def screening(self) -> Stage:
+        return self._stage(self._searched_arrangements, self.effort.screening_draws, number=1)
 
     @cached_property
-    def selection(self) -> Survey:
-        return self._survey(self._searched_arrangements, self.effort.selection_draws, stage=2)
+    def selection(self) -> Stage:
+        return self._stage(self._searched_arrangements, self.effort.selection_draws, number=2)
 
     @cached_property
-    def validation(self) -> Survey:
+    def validation(self) -> Stage:
         """With other draws, and other places of the roaming radios, than the search has seen."""
         unseen = arrangements(self.scenario, self.table.roaming, 2, self.rng("validation"))
-        return self._survey(unseen, self.effort.validation_draws, stage=3)
+        return self._stage(unseen, self.effort.validation_draws, number=3)
 
-    def _survey(self, arranged: Sequence[Mapping[str, Radio]], draws: int, stage: int) -> Survey:
+    def _stage(self, arranged: Sequence[Mapping[str, Radio]], draws: int, number: int) -> Stage:
         turns_tags = any(target.orientation == "random" for target in self.table.targets)
-        return Survey.of(self.scenario, arranged, draws, stage, turns_tags)
+        return Stage.of(self.scenario, arranged, draws, number, turns_tags)
 
     def rng(self, purpose: str) -> np.random.Generator:
         return np.random.default_rng([self.scenario.seed, *purpose.encode()])

@@ -6,7 +6,7 @@ import pytest
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.search import TagCandidate
 from ambient_net.planning.optimise.assignment import assign
-from ambient_net.planning.optimise.cover import Cover
+from ambient_net.planning.optimise.max_coverage import MaxCoverage
 from ambient_net.planning.optimise.programme import Deadline
 
 SPACING = 0.45
@@ -54,7 +54,7 @@ def test_siting_takes_the_fewest_radios_that_serve_the_most(seed):
     subsets = np.array(list(product([False, True], repeat=7)))
     served = [sum(any(row[way] and all(own[radios[way]]) for way in range(16)) for row in serves) for own in subsets]
     for count in (0, 1, 2, 3, 7):
-        chosen, proved = Cover(radios, serves, serves).best(count, Deadline(60))
+        chosen, proved = MaxCoverage(radios, serves, serves).best(count, Deadline(60))
         best = max((most, -own.sum()) for most, own in zip(served, subsets, strict=True) if own.sum() <= count)
         assert (served[subsets.tolist().index(chosen.tolist())], -chosen.sum()) == best
         assert proved

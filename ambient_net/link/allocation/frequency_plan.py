@@ -97,7 +97,7 @@ def plan_frequencies(
         if group.has_own_mac:
             continue
         if always_slotted(scenario, group.serving_links[0].source):
-            frequencies[group.tags] = _dealt_frequencies(scenario, group)
+            frequencies[group.tags] = _least_used_frequencies(scenario, group)
             channels: dict[Hashable, TdmaFrame] = defaultdict(list)
             for tag in group.tags.tolist():
                 serving = serving_links[tag]
@@ -157,17 +157,17 @@ def _most_channels(scenario: Scenario, source: Radio) -> int | None:
     return 1 if scenario.simulation.access == "query" else scenario.simulation.channels or 1
 
 
-def _dealt_frequencies(scenario: Scenario, group: InterferenceGroup) -> list[float]:
+def _least_used_frequencies(scenario: Scenario, group: InterferenceGroup) -> list[float]:
     """For TDMA and ALOHA: each tag's subcarrier, the least used of those that it may take under its source."""
     allowed = _allowed_frequencies(scenario, group, most=len(group.tags))
     users: Counter[tuple[str, float]] = Counter()
-    dealt = [np.nan] * len(allowed)
+    chosen = [np.nan] * len(allowed)
     for tag in sorted(range(len(allowed)), key=lambda tag: len(allowed[tag])):
         source = group.serving_links[group.serving[tag]].source.name
         choices: list[float] = allowed[tag].tolist()
-        dealt[tag] = choices[int(np.argmin([users[source, choice] for choice in choices]))]
-        users[source, dealt[tag]] += 1
-    return dealt
+        chosen[tag] = choices[int(np.argmin([users[source, choice] for choice in choices]))]
+        users[source, chosen[tag]] += 1
+    return chosen
 
 
 def _clear_of_wifi_traffic(scenario: Scenario, source: Radio, shifts: list[float]) -> list[float]:

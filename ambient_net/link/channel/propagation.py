@@ -252,7 +252,7 @@ class TracedPoints:
         """The paths through a tag at each point. The radios are the link's, or moved copies of them."""
         pair = self.propagation.radio_pair(link, source, receiver)
         forward = self.paths(source, source.carrier)
-        backscatter = self.paths(receiver, source.carrier)
+        backscatter = forward if receiver is source else self.paths(receiver, source.carrier)
         return self.propagation.join(link, pair, forward, backscatter, self.antennas(link))
 
     def subset(self, indices: IntArray) -> "TracedPoints":

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ambient_net.errors import InputError, InputWarning
-from ambient_net.options import plain
 from ambient_net.planning.candidates.spectrum import on_quiet_subcarrier
+from ambient_net.planning.documents import changed, unused
 from ambient_net.scenario import Link, Scenario
 from ambient_net.scenario.cells import at_sounding_period
 from ambient_net.scenario.tables.link import build_link
@@ -49,7 +49,7 @@ def longest_symbol(link: Link, limit: float | None) -> float:
 def configurations_of(scenario: Scenario, name: str, longest: float) -> list[LinkConfiguration]:
     """The link at its own symbol time, and at each doubling up to `longest` that its scheme accepts."""
     link = scenario.links[name]
-    table = link_table(scenario, name)
+    table = dict(scenario.document["links"][list(scenario.links).index(name)])
     tuned = tuple(on_quiet_subcarrier(scenario, link, *pair) for pair in link.pairs)
     configurations = [LinkConfiguration(link, tuned, name, 0, table)]
     option = link.scheme.symbol_option
@@ -73,19 +73,3 @@ def configurations_of(scenario: Scenario, name: str, longest: float) -> list[Lin
         )
         configurations.append(LinkConfiguration(derived, retuned, name, doublings, slower))
     return configurations
-
-
-def link_table(scenario: Scenario, name: str) -> dict[str, Any]:
-    return dict(scenario.document["links"][list(scenario.links).index(name)])
-
-
-def changed(table: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """A copy of a table in which `changes` replace its keys, however those are spelt. None removes a key."""
-    merged = {plain(key): value for key, value in (*table.items(), *changes.items())}
-    return {key: value for key, value in merged.items() if value is not None}
-
-
-def unused(name: str, taken: set[str]) -> str:
-    """The name, with as many primes as set it apart from those that are taken."""
-    spellings = set(map(plain, taken))
-    return next(each for copy in range(len(taken) + 1) if plain(each := name + "'" * copy) not in spellings)

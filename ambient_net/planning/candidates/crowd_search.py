@@ -12,14 +12,14 @@ from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.crowds.reads import SCREENING, Effort, ReadRates, check_crowds, read_rates
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.search import TagCandidate
-from ambient_net.planning.candidates.spacing import spread
+from ambient_net.planning.constraints.spacing import spread
 from ambient_net.planning.task import Task
 from ambient_net.runtime.parallel import in_threads
 from ambient_net.runtime.progress import track
 
 # These are assumptions.
 _SPOTS_PER_CHUNK = 1024
-_MOST_SEEDS_AT_AN_ASSET = 40  # reads change slowly from spot to spot
+_MOST_SPOTS_AT_AN_ASSET = 40  # reads change slowly from spot to spot
 _LEAST_READS_PER_HOUR = 1e-3  # once in six weeks: a tag that is read less often is of no use
 
 _SCREENING, _SELECTION, _VALIDATION = 1, 2, 3  # each has draws of its own
@@ -28,13 +28,13 @@ _SCREENING, _SELECTION, _VALIDATION = 1, 2, 3  # each has draws of its own
 def search_by_reads(task: Task) -> dict[Demand, list[TagCandidate]]:
     """Each demand's candidates, the most often read first. Tags keep their link's own symbol time."""
     check_crowds(task.scenario)
-    most_seeds = task.effort.seeds if task.demands[0].asset is None else min(task.effort.seeds, _MOST_SEEDS_AT_AN_ASSET)
+    most_spots = task.effort.spots if task.demands[0].asset is None else min(task.effort.spots, _MOST_SPOTS_AT_AN_ASSET)
     found: dict[Demand, list[TagCandidate]] = {demand: [] for demand in task.demands}
     for name, (configuration, *_) in task.configurations.items():
-        seeds = {demand: task.seeds(demand, most_seeds) for demand in task.demands if name in demand.links}
+        spots = {demand: task.spots(demand, most_spots) for demand in task.demands if name in demand.links}
         finalists = {}
-        for demand, reads in _reads_of_each(task, name, seeds, _SCREENING).items():
-            ranked = seeds[demand][np.argsort(-reads, kind="stable")]
+        for demand, reads in _reads_of_each(task, name, spots, _SCREENING).items():
+            ranked = spots[demand][np.argsort(-reads, kind="stable")]
             count = task.effort.finalists + 2 * demand.competitors
             finalists[demand] = ranked[spread(ranked, task.table.min_spacing, count)] if len(ranked) else ranked
         for demand, reads in _reads_of_each(task, name, finalists, _SELECTION).items():

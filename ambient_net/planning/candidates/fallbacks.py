@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.planning.candidates.configurations import LinkConfiguration
-from ambient_net.planning.candidates.search import Spots
-from ambient_net.planning.candidates.spacing import TakenSpots, spread
+from ambient_net.planning.candidates.spots import TracedSpots
+from ambient_net.planning.constraints.spacing import TakenSpots, spread
 from ambient_net.planning.planned import Placement
 from ambient_net.planning.task import Task
 from ambient_net.runtime.parallel import in_threads
@@ -22,36 +23,55 @@ field that arrives from all azimuths (Clarke's model)."""
 
 # These are assumptions.
 _TAGS_PER_CHUNK = 256
-_SEEDS_AROUND = 32  # of a tag without an asset
+_SPOTS_AROUND = 32  # of a tag without an asset
 
 
 def fallback_spots(task: Task, placements: Sequence[Placement]) -> list[FloatArray]:
     """For each tag, up to three (f, 3) spots in the order in which to try them.
 
     Each is the spot that works in most of the draws in which all the earlier ones fail. It is decorrelated from those,
-    obeys the plan's constraints, and keeps `min_spacing` from the other tags' first spots.
+    obeys the plan's constraints, and keeps `min_spacing` from the other tags' first spots. Where no draw fails, a plan
+    of more than a few tags takes the best spots of the screening instead.
     """
     taken = TakenSpots(task.table.min_spacing)
-    by_configuration: dict[LinkConfiguration, list[Placement]] = defaultdict(list)
     for placement in placements:
         taken.take(placement.point)
-        by_configuration[placement.configuration].append(placement)
+    found: dict[Placement, FloatArray] = {}
+    by_configuration: dict[LinkConfiguration, list[Placement]] = defaultdict(list)
+    for placement in placements:
+        never_fails = placement.reliability == 1 and placement.demand.asset is not None
+        if never_fails and placement.ranked_spots is not None and not task.effort.few_tags:
+            found[placement] = _best_screened(placement, placement.ranked_spots, taken)
+        else:
+            by_configuration[placement.configuration].append(placement)
     chunks = [
         alike[start : start + _TAGS_PER_CHUNK]
         for alike in by_configuration.values()
         for start in range(0, len(alike), _TAGS_PER_CHUNK)
     ]
-    found: dict[Placement, FloatArray] = {}
     for chunk, spots in zip(chunks, in_threads(lambda chunk: _of_chunk(task, chunk, taken), chunks), strict=True):
         found.update(zip(chunk, spots, strict=True))
     return [found[placement] for placement in placements]
 
 
+def _decorrelation_distance(configuration: LinkConfiguration) -> float:
+    return DECORRELATION * max(source.wavelength for source in configuration.link.sources)
+
+
+def _best_screened(placement: Placement, ranked: FloatArray, taken: TakenSpots) -> FloatArray:
+    """The first of the (n, 3) spots that are free, and decorrelated from the tag's own and from each other."""
+    own = TakenSpots(_decorrelation_distance(placement.configuration))
+    own.take(placement.point)
+    free = (point for point in ranked if taken.is_free(point, but_for=placement.point))
+    chosen = list(islice(filter(own.take_if_free, free), MOST_FALLBACKS))
+    return np.reshape(chosen, (-1, 3))
+
+
 def _of_chunk(task: Task, placements: Sequence[Placement], taken: TakenSpots) -> list[FloatArray]:
     configuration = placements[0].configuration
-    distance = DECORRELATION * max(source.wavelength for source in configuration.link.sources)
+    distance = _decorrelation_distance(configuration)
     points = [np.vstack([each.point, _alternatives(task, each, distance, taken)]) for each in placements]
-    spots = Spots.of(task, [each.demand for each in placements], points)
+    spots = TracedSpots.of(task.scenario, [each.demand for each in placements], points)
     meets_target = spots.reads(task.selection, configuration).meets_target
     return [_in_order(own, meets_target[spots.rows(index)], distance) for index, own in enumerate(points)]
 
@@ -60,10 +80,10 @@ def _alternatives(task: Task, placement: Placement, distance: float, taken: Take
     """(n, 3) free spots that cover the tag's reach evenly, and are decorrelated from its first."""
     if placement.demand.asset is None:
         around = replace(placement.demand, asset=placement.point, radius=max(task.table.radius, 2 * distance))
-        points = task.mounting.seeds(around, _SEEDS_AROUND)
-        points = points[task.mounting.admits(placement.demand, points)]
+        points = task.rules.spots(around, _SPOTS_AROUND)
+        points = points[task.rules.admits(placement.demand, points)]
     else:
-        points = task.seeds(placement.demand)
+        points = task.spots(placement.demand)
     gaps = np.linalg.norm(points - placement.point, axis=1)
     points = points[np.argsort(gaps)][np.sort(gaps) >= distance]
     points = points[spread(points, distance / 2, len(points))]

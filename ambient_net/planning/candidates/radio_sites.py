@@ -11,8 +11,8 @@ from scipy.cluster import vq
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.radios.region import REGIONS
-from ambient_net.planning.candidates.configurations import unused
-from ambient_net.planning.candidates.exposure import safe_distance
+from ambient_net.planning.constraints.exposure import safe_distance
+from ambient_net.planning.documents import unused
 from ambient_net.planning.task import Task
 from ambient_net.scenario.tables.plan import Candidate
 from ambient_net.site import Site
@@ -36,7 +36,7 @@ _READER_CHANNELS = (
 )
 
 
-def proposed_sites(task: Task, assets: FloatArray) -> list[Candidate]:
+def proposed_radios(task: Task, assets: FloatArray) -> list[Candidate]:
     """Candidates for the (n, 3) assets that the scenario's own radios serve badly.
 
     The assets are clustered by k-means, once into `max_radios` clusters and once into more. Over each centre goes a

@@ -4,32 +4,29 @@ All the spots in reach are screened in a few draws, and the best are tried in ma
 fringes: a spot that is bright on the drawing wins only if it is also bright in most draws of the building.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ambient_net.arrays import BoolArray, FloatArray, IntArray
-from ambient_net.link.channel.propagation import TracedPoints
+from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.configurations import LinkConfiguration
 from ambient_net.planning.candidates.demand import Demand
-from ambient_net.planning.candidates.spacing import spread
-from ambient_net.planning.candidates.survey import Reads, Survey
+from ambient_net.planning.candidates.screening import Screened, screen
+from ambient_net.planning.candidates.spots import TracedSpots, chunks_of
+from ambient_net.planning.candidates.stage import Reads
+from ambient_net.planning.constraints.spacing import spread
 from ambient_net.planning.task import Task
 from ambient_net.runtime.parallel import in_threads
 from ambient_net.runtime.progress import track
 
 # These constants are assumptions. The weights are in units of reliability.
-_SPOTS_PER_CHUNK = 4096
-_SCREENING_WEIGHT_PER_DB = 0.05  # in few draws, the mean SNR ranks spots better than the count of successes does
 _DELIVERY_WEIGHT = 0.4  # of the share of frames that arrive, against the rest for reliability
 _MARGIN_WEIGHT = 0.02  # the most that a spot can lose by a weaker signal
 _MARGIN_SCALE_DB = 10.0  # at which it loses half of that
 _DOUBLING_COST = 0.01
 _NEAR_ENOUGH = 0.03  # a longer symbol must gain more than this
-_QUICK_SEEDS = 12
 
 
 class TagCandidate(NamedTuple):
@@ -44,54 +41,13 @@ class TagCandidate(NamedTuple):
     """A mean of reliability and delivery, with small terms for margin and airtime. Under zero for a reserve."""
     usable: bool
     """Whether the plan's `min_reliability` allows it."""
-
-
-@dataclass(frozen=True, eq=False)
-class Spots:
-    """The spots of several demands, one demand after another, traced together."""
-
-    demands: Sequence[Demand]
-    owner: IntArray
-    """For each spot, the index of its demand."""
-    traced: TracedPoints
-
-    @classmethod
-    def of(cls, task: Task, demands: Sequence[Demand], points: Sequence[FloatArray]) -> "Spots":
-        """From the (n, 3) points of each demand."""
-        owner = np.repeat(np.arange(len(demands)), [len(each) for each in points])
-        mountings = [demands[index].mounting for index in owner.tolist()]
-        return cls(demands, owner, TracedPoints(task.scenario, np.vstack(points), mountings=mountings))
-
-    def rows(self, index: int) -> IntArray:
-        """The spots of one demand."""
-        return np.arange(*np.searchsorted(self.owner, [index, index + 1]))
-
-    def subset(self, rows: IntArray) -> "Spots":
-        """Some of the spots, given in rising order."""
-        return Spots(self.demands, self.owner[rows], self.traced.subset(rows))
-
-    def allowing(self, link: str) -> IntArray:
-        """The spots whose demands may use that link."""
-        return np.flatnonzero(np.array([link in demand.links for demand in self.demands])[self.owner])
-
-    def each_demand(self) -> Iterator[tuple[Demand, IntArray]]:
-        """Each demand that has spots here, with their rows."""
-        return ((self.demands[index], self.rows(index)) for index in np.unique(self.owner))
-
-    def reads(self, survey: Survey, configuration: LinkConfiguration) -> Reads:
-        periods = [self.demands[index].report_every for index in self.owner.tolist()]
-        return survey.reads(configuration, self.traced, periods)
-
-
-def chunks_of(demands: Sequence[Demand], spots_each: int) -> list[Sequence[Demand]]:
-    """The demands in runs whose spots are few enough to trace at once."""
-    size = max(_SPOTS_PER_CHUNK // spots_each, 1)
-    return [demands[start : start + size] for start in range(0, len(demands), size)]
+    ranked_spots: FloatArray | None = None
+    """(n, 3) the demand's spots at which screening read a tag on this link, the best first."""
 
 
 def search(task: Task) -> dict[Demand, list[TagCandidate]]:
     """Each demand's candidates, the best first."""
-    chunks = chunks_of(task.demands, task.effort.seeds)
+    chunks = chunks_of(task.demands, task.effort.spots)
     found: dict[Demand, list[TagCandidate]] = {demand: [] for demand in task.demands}
     for candidates in track(in_threads(lambda chunk: _search(task, chunk), chunks), "Searching for spots", len(chunks)):
         for candidate in candidates:
@@ -99,106 +55,87 @@ def search(task: Task) -> dict[Demand, list[TagCandidate]]:
     return {demand: sorted(own, key=lambda each: -each.objective) for demand, own in found.items()}
 
 
-def reach(task: Task, demands: Sequence[Demand], configurations: Sequence[LinkConfiguration]) -> FloatArray:
-    """(demands, configurations) a quick and unbiased estimate of the reliability of each one's best spot."""
-
-    def estimate(chunk: Sequence[Demand]) -> FloatArray:
-        counts = [task.effort.seeds if each.asset is None or len(demands) <= 12 else _QUICK_SEEDS for each in chunk]
-        everywhere = Spots.of(task, chunk, [task.seeds(*each) for each in zip(chunk, counts, strict=True)])
-        reliability = np.zeros((len(chunk), len(configurations)))
-        for column, configuration in enumerate(configurations):
-            if not len(allowed := everywhere.allowing(configuration.base_link)):
-                continue
-            spots = everywhere.subset(allowed)
-            promise = _promise(spots.reads(task.screening, configuration))
-            best = spots.subset(np.array([rows[promise[rows].argmax()] for _, rows in spots.each_demand()]))
-            reliability[best.owner, column] = best.reads(task.selection, configuration).reliability
-        return reliability
-
-    return np.vstack([np.zeros((0, len(configurations))), *in_threads(estimate, chunks_of(demands, 2 * _QUICK_SEEDS))])
-
-
 def _search(task: Task, demands: Sequence[Demand]) -> list[TagCandidate]:
-    everywhere = Spots.of(task, demands, [task.seeds(demand) for demand in demands])
+    everywhere = TracedSpots.of(task.scenario, demands, [task.spots(demand) for demand in demands])
     candidates: list[TagCandidate] = []
     for name, by_symbol_time in task.configurations.items():
         if not len(allowed := everywhere.allowing(name)):
             continue
         spots = everywhere.subset(allowed)
-        screened = spots.reads(task.screening, by_symbol_time[0])
-        promise = _promise(screened)
-        drawn_snr_db = spots.reads(Survey.nominal(task.scenario), by_symbol_time[0]).snr_db[:, 0]
-        finalists = np.zeros(len(promise), bool)
+        screened = screen(task, spots, by_symbol_time[0])
+        is_finalist = np.zeros(len(spots), bool)
         for demand, rows in spots.each_demand():
-            finalists[rows[_finalists(task, demand, spots.traced.points[rows], promise[rows], drawn_snr_db[rows])]] = 1
-        tried = _with_symbol_times(task, spots.subset(np.flatnonzero(finalists)), by_symbol_time)
+            is_finalist[_finalists(task, demand, spots.points, rows, screened)] = True
+        tried = _with_symbol_times(task, spots.traced_apart(np.flatnonzero(is_finalist)), by_symbol_time)
         for demand, rows in spots.each_demand():
-            candidates += tried[demand]
+            ranked = rows[np.argsort(-screened.score[rows], kind="stable")]
+            ranked_spots = spots.points[ranked[screened.ever_read[ranked]]]
+            candidates += [each._replace(ranked_spots=ranked_spots) for each in tried[demand]]
             if demand.asset is not None and demand.competitors > 1:
-                rest = rows[~finalists[rows]]
-                candidates += _reserves(tried[demand], spots.traced.points[rest[np.argsort(-promise[rest])]])
+                candidates += _reserves(tried[demand], spots.points[ranked[~is_finalist[ranked]]])
     return candidates
 
 
-def _promise(reads: Reads) -> FloatArray:
-    """(n,) the figure by which spots are screened."""
-    return np.asarray(reads.reliability + _SCREENING_WEIGHT_PER_DB * reads.snr_db.mean(axis=1))
-
-
-def _finalists(task: Task, demand: Demand, points: FloatArray, promise: FloatArray, drawn_db: FloatArray) -> IntArray:
-    """The most promising spots, enough of them far enough apart for the tags nearby, and those of the naive plans."""
-    order = np.argsort(-promise, kind="stable")
+def _finalists(task: Task, demand: Demand, points: FloatArray, rows: IntArray, screened: Screened) -> IntArray:
+    """Of the demand's rows: the best, enough of them far enough apart for the tags nearby, and the naive plans'."""
     count = task.effort.finalists
     spacing = task.table.min_spacing
     tags = len(demand.names)
-    brightest = np.argsort(-drawn_db, kind="stable")
-    chosen = [order[:count], brightest[spread(points[brightest], spacing, tags)], np.zeros(1, int)]
+    best = rows[np.argsort(-screened.score[rows], kind="stable")]
+    brightest = rows[np.argsort(-screened.drawn_snr_db[rows], kind="stable")]
+    chosen = [best[:count], brightest[spread(points[brightest], spacing, tags)], rows[:1]]
     if demand.competitors > 1:
-        chosen.append(order[spread(points[order], spacing, min(demand.competitors, count // 2) + 2 * (tags - 1))])
+        chosen.append(best[spread(points[best], spacing, min(demand.competitors, count // 2) + 2 * (tags - 1))])
     if demand.competitors > 1 and task.effort.few_tags:
-        chosen.append(order[spread(points[order], spacing / 8, 4 * count)])
-    return np.unique(np.concatenate(chosen))
+        chosen.append(best[spread(points[best], spacing / 8, 4 * count)])
+    return np.concatenate(chosen)
+
+
+class _Attempt(NamedTuple):
+    """A demand's finalists at one symbol time."""
+
+    candidates: list[TagCandidate]
+    reliability: float
+    """Of the demand's worst tag, were the demand alone on the site."""
 
 
 def _with_symbol_times(
-    task: Task, spots: Spots, by_symbol_time: Sequence[LinkConfiguration]
+    task: Task, spots: TracedSpots, by_symbol_time: Sequence[LinkConfiguration]
 ) -> dict[Demand, list[TagCandidate]]:
-    """Each demand's spots at the shortest symbol time that reaches the aim, or comes near to the best that any does."""
-    tried: dict[Demand, list[list[TagCandidate]]] = {demand: [] for demand, _ in spots.each_demand()}
-    levels: dict[Demand, list[float]] = {demand: [] for demand in tried}
+    """Each demand's spots at the symbol time that it needs. Longer symbols are tried only while its tags are weak."""
+    attempts: dict[Demand, list[_Attempt]] = {demand: [] for demand, _ in spots.each_demand()}
     for configuration in by_symbol_time:
-        weak = [rows for demand, rows in spots.each_demand() if _wants(task, demand, configuration, levels[demand])]
+        weak = [rows for demand, rows in spots.each_demand() if _tries(task, demand, configuration, attempts[demand])]
         if not weak:
             break
         spots = spots.subset(np.concatenate(weak))
         reads = spots.reads(task.selection, configuration)
         for demand, rows in spots.each_demand():
-            own = Reads(reads.meets_target[rows], reads.snr_db[rows], reads.delivery[rows])
-            tried[demand].append(_candidates(task, demand, configuration, spots.traced.points[rows], own))
-            levels[demand].append(_level(task, demand, spots.traced.points[rows], own.reliability))
-    chosen = {}
-    for demand, level in levels.items():
-        enough = min(task.aim, max(max(level) - _NEAR_ENOUGH, task.least_with_reserve))
-        adequate = [own for own, reached in zip(tried[demand], level, strict=True) if reached >= enough]
-        usable = (own for own in adequate if sum(each.usable for each in own) >= len(demand.names))
-        chosen[demand] = next(usable, tried[demand][-1])
-    return chosen
+            attempts[demand].append(_attempt(task, demand, configuration, spots.points[rows], reads.at(rows)))
+    return {demand: _shortest_adequate(task, demand, own).candidates for demand, own in attempts.items()}
 
 
-def _wants(task: Task, demand: Demand, configuration: LinkConfiguration, levels: list[float]) -> bool:
-    """Whether a demand that has reached those levels with shorter symbols should try this configuration too."""
-    return not levels or (levels[-1] < task.aim and needs.has_time(configuration.link, demand.report_every))
+def _tries(task: Task, demand: Demand, configuration: LinkConfiguration, earlier: list[_Attempt]) -> bool:
+    """Whether a demand should try this configuration, after its attempts with shorter symbols."""
+    if not earlier:
+        return True
+    is_weak = earlier[-1].reliability < task.target_reliability
+    return is_weak and needs.has_time(configuration.link, demand.report_every)
 
 
-def _level(task: Task, demand: Demand, points: FloatArray, reliability: FloatArray) -> float:
-    """The reliability of the demand's worst tag, were the demand alone on the site."""
-    order = np.argsort(-reliability, kind="stable")
-    return float(reliability[order[spread(points[order], task.table.min_spacing, len(demand.names))[-1]]])
+def _shortest_adequate(task: Task, demand: Demand, attempts: list[_Attempt]) -> _Attempt:
+    """The first that reaches the target reliability, or comes near to the best that any does. Or else the last."""
+    best = max(attempt.reliability for attempt in attempts)
+    enough = min(task.target_reliability, max(best - _NEAR_ENOUGH, task.least_with_margin))
+    for attempt in attempts:
+        if attempt.reliability >= enough and sum(each.usable for each in attempt.candidates) >= len(demand.names):
+            return attempt
+    return attempts[-1]
 
 
-def _candidates(
+def _attempt(
     task: Task, demand: Demand, configuration: LinkConfiguration, points: FloatArray, reads: Reads
-) -> list[TagCandidate]:
+) -> _Attempt:
     reliability = reads.reliability
     delivery = reads.delivery.mean(axis=1)
     worst_quarter_db = np.sort(reads.snr_db, axis=1)[:, : max(reads.snr_db.shape[1] // 4, 1)].mean(axis=1)
@@ -206,9 +143,12 @@ def _candidates(
     margin_term = _MARGIN_WEIGHT * _MARGIN_SCALE_DB / (_MARGIN_SCALE_DB + weaker_db)
     airtime_term = 1 - _DOUBLING_COST * configuration.doublings
     objective = (1 - _DELIVERY_WEIGHT) * reliability + _DELIVERY_WEIGHT * delivery + margin_term + airtime_term
-    usable: BoolArray = task.is_worth_placing(reliability, delivery)
+    usable = task.is_worth_placing(reliability, delivery)
     columns = zip(points, reliability.tolist(), objective.tolist(), usable.tolist(), strict=True)
-    return [TagCandidate(demand, point, configuration, *figures) for point, *figures in columns]
+    candidates = [TagCandidate(demand, point, configuration, *figures) for point, *figures in columns]
+    order = np.argsort(-reliability, kind="stable")
+    taken = order[spread(points[order], task.table.min_spacing, len(demand.names))]
+    return _Attempt(candidates, float(reliability[taken[-1]]))
 
 
 def _reserves(tried: Sequence[TagCandidate], points: FloatArray) -> list[TagCandidate]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.planning.candidates.demand import Demand
-from ambient_net.planning.candidates.search import Spots, chunks_of
-from ambient_net.planning.candidates.spacing import TakenSpots
-from ambient_net.planning.candidates.survey import Survey
+from ambient_net.planning.candidates.spots import TracedSpots, chunks_of
+from ambient_net.planning.candidates.stage import Stage
+from ambient_net.planning.constraints.spacing import TakenSpots
 from ambient_net.planning.planned import Placement
 from ambient_net.planning.task import Task
 from ambient_net.scenario.storeys import several_storeys
@@ -23,15 +23,15 @@ def baseline_plans(task: Task) -> dict[str, list[Placement]]:
     taken_by_plain = TakenSpots(task.table.min_spacing)
     taken_by_brightest = TakenSpots(task.table.min_spacing)
     configurations = [by_symbol_time[0] for by_symbol_time in task.configurations.values()]
-    for demands in chunks_of(task.demands, task.effort.seeds):
-        spots = Spots.of(task, demands, [task.seeds(demand) for demand in demands])
-        brightness = np.full((len(configurations), len(spots.owner)), -np.inf)
+    for demands in chunks_of(task.demands, task.effort.spots):
+        spots = TracedSpots.of(task.scenario, demands, [task.spots(demand) for demand in demands])
+        brightness = np.full((len(configurations), len(spots)), -np.inf)
         for row, configuration in zip(brightness, configurations, strict=True):
             if len(allowed := spots.allowing(configuration.base_link)):
-                reads = spots.subset(allowed).reads(Survey.nominal(task.scenario), configuration)
+                reads = spots.subset(allowed).reads(Stage.nominal(task.scenario), configuration)
                 row[allowed] = 1e3 * reads.meets_target[:, 0] + reads.snr_db[:, 0]  # a link that works comes first
         best = brightness.argmax(axis=0)
-        points = spots.traced.points
+        points = spots.points
         for demand, rows in spots.each_demand():
             order = rows[np.argsort(-brightness[best[rows], rows], kind="stable")]
             bright = order[taken_by_brightest.take_first(points[order], len(demand.names))].tolist()

@@ -13,7 +13,8 @@ from ambient_net.link.channel.propagation import TracedPoints, on_same_channel
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.configurations import LinkConfiguration, configurations_of, symbol_time
 from ambient_net.planning.candidates.demand import Demand
-from ambient_net.planning.candidates.search import TagCandidate, reach
+from ambient_net.planning.candidates.screening import best_reliability
+from ambient_net.planning.candidates.search import TagCandidate
 from ambient_net.planning.task import WEAK, Task
 from ambient_net.scenario.placing import is_distant
 from ambient_net.schemes.front_end import predict
@@ -24,7 +25,7 @@ NO_ROOM = "too close to other tags"
 NO_FREQUENCY = "no free frequency"
 NO_ENERGY = "too little energy"
 NO_SOURCE = "no source near"
-UNSTEADY = "too sensitive to position"
+POSITION_SENSITIVE = "too sensitive to position"
 
 # These are assumptions.
 _LONGEST_TRIED = 64  # times the link's symbol time
@@ -46,7 +47,7 @@ class Diagnosis:
         self._task = task
         self._candidates = candidates
         self._least = task.table.min_reliability or WEAK
-        self._aim = min(self._least + _MARGIN, 1)
+        self._cured_from = min(self._least + _MARGIN, 1)
         self._slowest = [by_symbol_time[-1] for by_symbol_time in task.configurations.values()]
 
     def of(self, left_out: Sequence[Demand], weak: Sequence[Demand]) -> dict[Demand, Finding]:
@@ -63,8 +64,8 @@ class Diagnosis:
         return findings | {demand: self._weak(demand, cures[demand]) for demand in rest}
 
     def _cured(self, demands: Sequence[Demand], configurations: Sequence[LinkConfiguration]) -> list[Demand]:
-        best = reach(self._task, demands, configurations).max(axis=1)
-        return [demand for demand, reliability in zip(demands, best, strict=True) if reliability >= self._aim]
+        best = best_reliability(self._task, demands, configurations).max(axis=1)
+        return [demand for demand, reliability in zip(demands, best, strict=True) if reliability >= self._cured_from]
 
     def _crowded(self, demand: Demand) -> Finding | None:
         """For a demand that has spots that work, and got too few of them."""
@@ -82,12 +83,12 @@ class Diagnosis:
             return {}
         powered = replace(scenario, simulation=scenario.simulation.model_copy(update={"energy": None}))
         task = Task(on_same_channel(powered, scenario), self._task.table)
-        best = reach(task, demands, [_needing_nothing(each) for each in self._slowest]).max(axis=1)
+        best = best_reliability(task, demands, [_needing_nothing(each) for each in self._slowest]).max(axis=1)
         readable = [demand for demand, reliability in zip(demands, best, strict=True) if reliability >= self._least]
         return {demand: found for demand in readable if (found := self._underpowered(demand))}
 
     def _unmountable(self, demand: Demand) -> Finding | None:
-        if len(self._task.seeds(demand)):
+        if len(self._task.spots(demand)):
             return None
         where = "in the coverage area" if demand.asset is None else f"within {demand.radius:g} m"
         rules = [key for key in ("allowed", "forbidden", "heights") if getattr(self._task.table, key)]
@@ -101,7 +102,7 @@ class Diagnosis:
         """For a demand that would be read if its tag needed no power."""
         scenario = self._task.scenario
         shortfalls = []
-        points = self._task.seeds(demand)
+        points = self._task.spots(demand)
         traced = TracedPoints(scenario, points, mountings=[demand.mounting] * len(points))
         for link in (scenario.links[name] for name in demand.links):
             for source, receiver in link.pairs:
@@ -145,7 +146,7 @@ class Diagnosis:
     def _weak(self, demand: Demand, cures: list[str]) -> Finding:
         best = max((each.reliability for each in self._candidates[demand]), default=0.0)
         if self._task.table.min_reliability and best >= self._least / 2:
-            return unsteady(best, cures)
+            return position_sensitive(best, cures)
         links = [self._task.scenario.links[name] for name in demand.links]
         if demand.asset is None:
             return Finding(NO_SOURCE, _either([*cures, "add a source or a receiver in the area"]))
@@ -167,11 +168,11 @@ def _nearer_radio(asset: FloatArray, radios_by_role: dict[str, list[Radio]]) -> 
     return f'add a {role} near it: the nearest, "{name}", is {distance:.3g} m away'
 
 
-def unsteady(reliability: float, cures: Sequence[str] = ()) -> Finding:
+def position_sensitive(reliability: float, cures: Sequence[str] = ()) -> Finding:
     """For a tag that works in too few of the draws for the `min_reliability` of its plan."""
     lower = f"lower min_reliability to {math.floor(20 * reliability - 0.5) / 20:g}"
     options = [*cures, "bring a radio nearer", "calibrate the site", *[lower] * (reliability > 0.1)]
-    return Finding(UNSTEADY, f"Its best spot has a reliability of {reliability:.2f}. {_either(options)}")
+    return Finding(POSITION_SENSITIVE, f"Its best spot has a reliability of {reliability:.2f}. {_either(options)}")
 
 
 def jammed(reliability: float) -> Finding:

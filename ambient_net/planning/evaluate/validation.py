@@ -19,7 +19,7 @@ from ambient_net.link.interference import InterferenceGroup, coupling_matrix
 from ambient_net.link.reliability import Trials
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.spectrum import equivalent_subcarriers
-from ambient_net.planning.candidates.survey import RadioSample, Survey
+from ambient_net.planning.candidates.stage import RadioSample, Stage
 from ambient_net.planning.task import Task
 from ambient_net.runtime.parallel import in_threads
 from ambient_net.runtime.progress import track
@@ -38,9 +38,9 @@ class Validation(NamedTuple):
 
 
 def validate(
-    task: Task, scenario: Scenario, frequency_plan: FrequencyPlan, survey: Survey, fallbacks: Sequence[FloatArray] = ()
+    task: Task, scenario: Scenario, frequency_plan: FrequencyPlan, stage: Stage, fallbacks: Sequence[FloatArray] = ()
 ) -> Validation:
-    """Try every tag of `scenario`, which holds the task's own tags and then the new ones, in the survey's draws.
+    """Try every tag of `scenario`, which holds the task's own tags and then the new ones, in the stage's draws.
 
     For reliability any pair of its link may read a tag, as on a map. For delivery it keeps its serving pair.
     Frequencies and slots stay as planned. `fallbacks` holds the (f, 3) further spots of each new tag.
@@ -50,12 +50,12 @@ def validate(
     groups = frequency_plan.interference_groups
 
     def jobs() -> Iterator[Callable[[], _PairReads]]:
-        for number, (group, sample) in enumerate(product(groups, survey.samples)):
+        for number, (group, sample) in enumerate(product(groups, stage.samples)):
             frequencies = frequency_plan.frequencies[group.tags]
             trials = _GroupTrials(scenario, group, frequencies, schedule, sample, further, task.rng(f"air {number}"))
             yield from (partial(trials.through, *pair) for pair in _pairs_of(group))
 
-    shape = (len(scenario.tags), len(survey.samples), len(survey.samples[0].draws))
+    shape = (len(scenario.tags), len(stage.samples), len(stage.samples[0].draws))
     first_spot = np.zeros(shape, bool)
     any_spot = np.zeros(shape, bool)
     delivery = np.zeros(shape[:2])

@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.search import TagCandidate
-from ambient_net.planning.candidates.spacing import TakenSpots
+from ambient_net.planning.constraints.spacing import TakenSpots
 from ambient_net.planning.optimise.programme import Deadline, Programme
 
 _MOST_CANDIDATES = 1000  # in the integer programme: an assumption
-_WORTH_OF_A_TAG = 2.0  # added to each objective, so that no tag is left out to give another a better spot
+_VALUE_OF_A_TAG = 2.0  # added to each objective, so that no tag is left out to give another a better spot
 
 
 def assign(
@@ -28,13 +28,13 @@ def assign(
     greedy = _greedy(usable, spacing)
     unhindered = [each for demand, own in usable.items() for each in own[: len(demand.names)]]
     finalists = [each for own in usable.values() for each in own if each.objective >= 0]
-    if _worth(greedy) >= _worth(unhindered) - 1e-9 or len(finalists) > _MOST_CANDIDATES:
+    if _objective(greedy) >= _objective(unhindered) - 1e-9 or len(finalists) > _MOST_CANDIDATES:
         return greedy
-    return max(greedy, _exact(finalists, spacing, deadline), key=_worth)
+    return max(greedy, _exact(finalists, spacing, deadline), key=_objective)
 
 
-def _worth(chosen: Sequence[TagCandidate]) -> float:
-    return sum(_WORTH_OF_A_TAG + max(each.objective, 0) for each in chosen)
+def _objective(chosen: Sequence[TagCandidate]) -> float:
+    return sum(_VALUE_OF_A_TAG + max(each.objective, 0) for each in chosen)
 
 
 def _greedy(usable: Mapping[Demand, Sequence[TagCandidate]], spacing: float) -> list[TagCandidate]:
@@ -51,7 +51,7 @@ def _exact(candidates: Sequence[TagCandidate], spacing: float, deadline: Deadlin
     numbers = {demand: number for number, demand in enumerate(dict.fromkeys(each.demand for each in candidates))}
     owner = np.array([numbers[each.demand] for each in candidates])
     counts = np.array([len(demand.names) for demand in numbers])
-    programme = Programme(_WORTH_OF_A_TAG + np.array([each.objective for each in candidates]))
+    programme = Programme(_VALUE_OF_A_TAG + np.array([each.objective for each in candidates]))
     programme.limit_groups(owner, counts)
     points = np.array([each.point for each in candidates])
     one, other = KDTree(points).query_pairs(max(spacing - 1e-9, 0), output_type="ndarray").T

@@ -10,7 +10,7 @@ from ambient_net.link.allocation.frequency_plan import FrequencyPlan, taking_tur
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.fallbacks import fallback_spots
 from ambient_net.planning.candidates.search import TagCandidate
-from ambient_net.planning.evaluate.diagnosis import Finding, jammed, jamming, unsteady
+from ambient_net.planning.evaluate.diagnosis import Finding, jammed, jamming, position_sensitive
 from ambient_net.planning.evaluate.validation import Validation, validate
 from ambient_net.planning.optimise.allocation import Allocation, allocate
 from ambient_net.planning.optimise.assignment import assign
@@ -56,7 +56,8 @@ def deploy(task: Task, candidates: Mapping[Demand, Sequence[TagCandidate]], exis
             return Deployment(allocation, spots, validation, failed)
         for placement, found in zip(placements, reliability.tolist(), strict=True):
             if found < least:
-                failed[placement.name] = jammed(found) if placement.reliability - found > JAMMED else unsteady(found)
+                is_jammed = placement.reliability - found > JAMMED
+                failed[placement.name] = jammed(found) if is_jammed else position_sensitive(found)
         allocation = Allocation(task, [each for each in placements if each.name not in failed])
 
 
@@ -65,8 +66,8 @@ def _named(task: Task, chosen: Sequence[TagCandidate]) -> list[Placement]:
     order = {demand: index for index, demand in enumerate(task.demands)}
     names = {demand: iter(demand.names) for demand in task.demands}
     return [
-        Placement(next(names[each.demand]), each.demand, each.point, each.configuration, each.reliability)
-        for each in sorted(chosen, key=lambda each: (order[each.demand], *each.point))
+        Placement(next(names[it.demand]), it.demand, it.point, it.configuration, it.reliability, it.ranked_spots)
+        for it in sorted(chosen, key=lambda each: (order[each.demand], *each.point))
     ]
 
 

@@ -10,9 +10,9 @@ from ambient_net.arrays import BoolArray
 from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.planning.candidates import needs
 from ambient_net.planning.candidates.configurations import LinkConfiguration
-from ambient_net.planning.candidates.radio_sites import proposed_sites
-from ambient_net.planning.candidates.search import reach
-from ambient_net.planning.optimise.cover import Cover
+from ambient_net.planning.candidates.radio_sites import proposed_radios
+from ambient_net.planning.candidates.screening import best_reliability
+from ambient_net.planning.optimise.max_coverage import MaxCoverage
 from ambient_net.planning.optimise.programme import Deadline
 from ambient_net.planning.planned import with_radios
 from ambient_net.planning.task import WEAK, Task
@@ -44,7 +44,7 @@ def site_radios(scenario: Scenario, table: PlanTable) -> Siting:
     budget = len(candidates) if table.max_radios is None else table.max_radios
     for _ in range(_MOST_ROUNDS):
         chosen, proved = estimates.cover.best(budget, deadline)
-        if estimates.hold_beside(chosen):
+        if estimates.still_hold_with(chosen):
             break
     cover = estimates.cover
     taken = int(chosen.sum())
@@ -59,8 +59,8 @@ def site_radios(scenario: Scenario, table: PlanTable) -> Siting:
 
 
 def _proposals(task: Task) -> list[Candidate]:
-    weak = reach(task, task.demands, _slowest(task)).max(axis=1) < task.aim
-    return proposed_sites(task, np.array([demand.asset for demand in task.demands])[weak])
+    weak = best_reliability(task, task.demands, _slowest(task)).max(axis=1) < task.target_reliability
+    return proposed_radios(task, np.array([demand.asset for demand in task.demands])[weak])
 
 
 class _Estimates:
@@ -70,26 +70,29 @@ class _Estimates:
         self._scenario = scenario
         self._table = table
         self._names = names
-        self._task = self._beside(np.zeros(len(names), bool))
+        self._task = self._with_noise_of(np.zeros(len(names), bool))
         self._pairs = [each.through(index) for each in _slowest(self._task) for index in range(len(each.link.pairs))]
         used = [[radio.name for radio in each.link.pairs[0]] for each in self._pairs]
         self._radios = np.array([[name in own for name in names] for own in used], bool)
-        self._reliability = reach(self._task, self._task.demands, self._pairs)
+        self._reliability = best_reliability(self._task, self._task.demands, self._pairs)
 
     @property
-    def cover(self) -> Cover:
+    def cover(self) -> MaxCoverage:
         """With a `min_reliability`, an asset that reaches it is served well enough."""
-        least = self._task.least_with_reserve
-        return Cover(self._radios, self._reliability >= (least or WEAK), self._reliability >= (least or self._task.aim))
+        least = self._task.least_with_margin
+        serves = self._reliability >= (least or WEAK)
+        serves_well = self._reliability >= (least or self._task.target_reliability)
+        return MaxCoverage(self._radios, serves, serves_well)
 
-    def hold_beside(self, chosen: BoolArray) -> bool:
+    def still_hold_with(self, chosen: BoolArray) -> bool:
         """Estimate the chosen radios' pairs again, each under the others' noise. True if they serve no fewer assets."""
         if not chosen.any():
             return True
-        before = self.cover.worth(chosen)
+        before = self.cover.objective(chosen)
         pairs = np.flatnonzero(self.cover.open(chosen))
-        self._reliability[:, pairs] = reach(self._beside(chosen), self._task.demands, [self._pairs[i] for i in pairs])
-        return self.cover.worth(chosen) >= before
+        task = self._with_noise_of(chosen)
+        self._reliability[:, pairs] = best_reliability(task, self._task.demands, [self._pairs[i] for i in pairs])
+        return self.cover.objective(chosen) >= before
 
     def further_radios(self, chosen: BoolArray) -> dict[str, BoolArray]:
         cover = self.cover
@@ -98,7 +101,7 @@ class _Estimates:
         pairs = np.argmin(np.where(cover.serves, more.sum(axis=1) - self._reliability / 2, np.inf), axis=1)
         return {self._task.demands[row].names[0]: more[pairs[row]] for row in left}
 
-    def _beside(self, chosen: BoolArray) -> Task:
+    def _with_noise_of(self, chosen: BoolArray) -> Task:
         """The task in which, of the candidates, only the chosen add to a receiver's noise."""
         silent = {name for name, taken in zip(self._names, chosen, strict=True) if not taken}
         return Task(on_same_channel(replace(self._scenario), self._scenario, silent), self._table)

@@ -12,7 +12,7 @@ from ambient_net.errors import InputError
 from ambient_net.link.channel.propagation import on_same_channel
 from ambient_net.link.reliability import RELIABLE
 from ambient_net.link.uncertainty import Draws
-from ambient_net.planning.candidates.configurations import unused
+from ambient_net.planning.documents import unused
 from ambient_net.planning.planned import with_fixed_tags, with_radios
 from ambient_net.planning.readers.fixed_tags import AntennaTrials, FixedTags
 from ambient_net.planning.readers.selection import choose_antennas, group_into_readers

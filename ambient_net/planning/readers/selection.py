@@ -14,7 +14,7 @@ from ambient_net.scenario.tables.plan import Candidate
 
 # These constants are assumptions.
 _TRIED_AT_EACH_STEP = 2  # aims that the estimates favour
-_UNTRACED_WEIGHT = 0.9  # on a site's promise until it is traced, so that a slight lead costs no trace
+_UNTRACED_WEIGHT = 0.9  # on a site's estimate until it is traced, so that a slight lead costs no trace
 
 
 class TriedAim(NamedTuple):
@@ -77,12 +77,12 @@ class _Screening:
         self._estimates = [tags.straight_estimate(site.radios) for site in track(sites, "Sites", len(sites))]
         self._is_traced = np.zeros(len(sites), bool)
 
-    def nominate(self, unread: FloatArray, least_promise: float) -> tuple[int, Candidate, AntennaTrials] | None:
+    def nominate(self, unread: FloatArray, least_gain: float) -> tuple[int, Candidate, AntennaTrials] | None:
         """The aim that promises the most, given the (n,) chance that each tag is unread. None is nominated twice."""
         unread = unread.astype(np.float32)
-        promises = np.array([(estimate.chance @ unread).max() for estimate in self._estimates])
-        while promises.max(initial=0) >= least_promise:
-            index = int(np.argmax(promises * np.where(self._is_traced, 1, _UNTRACED_WEIGHT)))
+        gains = np.array([(estimate.chance @ unread).max() for estimate in self._estimates])
+        while gains.max(initial=0) >= least_gain:
+            index = int(np.argmax(gains * np.where(self._is_traced, 1, _UNTRACED_WEIGHT)))
             site = self._sites[index]
             if self._is_traced[index]:
                 chance, in_reach = self._estimates[index]
@@ -91,7 +91,7 @@ class _Screening:
                 return index, site.candidates[aim], self._tags.trials(site.radios[aim], in_reach[aim])
             self._estimates[index] = self._tags.traced_estimate(site.radios)
             self._is_traced[index] = True
-            promises[index] = (self._estimates[index].chance @ unread).max()
+            gains[index] = (self._estimates[index].chance @ unread).max()
         return None
 
     def close(self, site: int) -> None:

@@ -12,9 +12,9 @@ from ambient_net.arrays import FloatArray
 from ambient_net.devices.antenna import Antenna
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.options import plain
-from ambient_net.planning.candidates.configurations import changed, unused
-from ambient_net.planning.candidates.exposure import safe_distance
 from ambient_net.planning.candidates.radio_sites import overhead
+from ambient_net.planning.constraints.exposure import safe_distance
+from ambient_net.planning.documents import changed, radio_table, unused
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.placing import place
 from ambient_net.scenario.tables.plan import Candidate, PlanTable
@@ -44,14 +44,11 @@ class AntennaSite:
 
 def antenna_sites(scenario: Scenario, candidates: Sequence[Candidate]) -> list[AntennaSite]:
     """A site for each candidate. A directional antenna gets every aim, unless the candidate states its own."""
-    templates = dict(zip(scenario.radios, scenario.document["radios"], strict=True))
-    elsewhere = dict.fromkeys(("lonlat", "height", "storey", "route", "port_of"))
     aims_of: dict[Antenna, list[tuple[dict[str, Any], Antenna]]] = {}
     sites = []
     for candidate in candidates:
         own = changed(candidate.model_extra or {}, {})
-        moved = elsewhere | {"name": candidate.name, "position": candidate.position}
-        table = changed(templates[candidate.like], moved | own)
+        table = radio_table(scenario, candidate)
         radio = place(type(scenario.radios[candidate.like]).parse(table, scenario.folder), scenario.site)
         written: Any = table.get("antenna", {})
         antenna = {"pattern": written} if isinstance(written, str) else changed(written, {})

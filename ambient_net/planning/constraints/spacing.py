@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -32,16 +32,16 @@ class TakenSpots:
     def take(self, point: FloatArray) -> None:
         self._cells[math.floor(point[0] / self._side), math.floor(point[1] / self._side)].append(point.tolist())
 
+    def take_if_free(self, point: FloatArray) -> bool:
+        """Whether the point was free, and is now taken."""
+        if is_free := self.is_free(point):
+            self.take(point)
+        return is_free
+
     def take_first(self, points: FloatArray, count: int) -> IntArray:
         """Take up to `count` of the (n, 3) points, each the first that is still free, and return their indices."""
-        taken: list[int] = []
-        for index, point in enumerate(points):
-            if len(taken) == count:
-                break
-            if self.is_free(point):
-                self.take(point)
-                taken.append(index)
-        return np.array(taken, int)
+        taken = (index for index, point in enumerate(points) if self.take_if_free(point))
+        return np.fromiter(islice(taken, count), int)
 
 
 def spread(points: FloatArray, distance: float, count: int) -> IntArray:

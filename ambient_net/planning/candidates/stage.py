@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ambient_net.arrays import BoolArray, FloatArray
+from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.reliability import Trials
@@ -41,15 +41,30 @@ class Reads(NamedTuple):
     delivery: FloatArray
     """(n, s) share of frames that arrive."""
 
+    @classmethod
+    def none(cls, spots: int, draws: int) -> "Reads":
+        """Before any pair has been tried."""
+        shape = (spots, draws)
+        return cls(np.zeros(shape, bool), np.full(shape, _LOWEST_SNR_DB), np.zeros(shape))
+
     @property
     def reliability(self) -> FloatArray:
         """(n,)"""
         return np.asarray(self.meets_target.mean(axis=1))
 
+    def at(self, rows: IntArray) -> "Reads":
+        return Reads(self.meets_target[rows], self.snr_db[rows], self.delivery[rows])
+
+    def improve(self, rows: IntArray | slice, other: "Reads") -> None:
+        """Keep, at those spots and in each draw, the better of these reads and those through a further pair."""
+        self.meets_target[rows] |= other.meets_target
+        self.snr_db[rows] = np.maximum(self.snr_db[rows], other.snr_db)
+        self.delivery[rows] = np.maximum(self.delivery[rows], other.delivery)
+
 
 @dataclass(frozen=True, eq=False)
-class Survey:
-    """A fixed set of draws. Every spot is tried in the same ones, so that differences between spots are less noisy."""
+class Stage:
+    """The draws of one stage of planning. Every spot meets the same ones, so that differences are less noisy."""
 
     scenario: Scenario
     samples: list[RadioSample]
@@ -60,35 +75,38 @@ class Survey:
         scenario: Scenario,
         arrangements: Sequence[Mapping[str, Radio]],
         count: int,
-        stage: int,
+        number: int,
         turns_tags: bool = False,
-    ) -> "Survey":
-        """About `count` draws, shared among the arrangements. Each `stage` has draws that no other has.
+    ) -> "Stage":
+        """About `count` draws, shared among the arrangements. Each `number` has draws that no other has.
 
         `turns_tags` says that some asset's tag has a random orientation.
         """
         each = max(count // len(arrangements), _LEAST_DRAWS)
-        numbered = enumerate(arrangements, stage * _VARIANTS_PER_STAGE)
+        numbered = enumerate(arrangements, number * _VARIANTS_PER_STAGE)
         return cls(
             scenario, [RadioSample(moved, Draws.of(scenario, each, variant, turns_tags)) for variant, moved in numbered]
         )
 
     @classmethod
-    def nominal(cls, scenario: Scenario) -> "Survey":
+    def nominal(cls, scenario: Scenario) -> "Stage":
         """The drawing alone, with every radio at its `position`."""
         return cls(scenario, [RadioSample({}, Draws.nominal())])
+
+    @property
+    def size(self) -> int:
+        """The number of its draws."""
+        return sum(len(sample.draws) for sample in self.samples)
 
     def reads(self, configuration: LinkConfiguration, traced: TracedPoints, periods: Sequence[float | None]) -> Reads:
         """Try a tag at each traced point. `periods` holds each one's `report_every`, which sets the power it needs."""
         parts = []
         for sample in self.samples:
-            by_pair = []
+            best = Reads.none(len(traced.points), len(sample.draws))
             for (source, receiver), link in zip(configuration.link.pairs, configuration.tuned, strict=True):
                 required = needs.required_powers(self.scenario, link, source, periods)
                 trials = Trials(traced, link, sample.of(source), sample.of(receiver))
-                by_pair.append(trials.run(sample.draws, required_power=required, frame_bits=needs.FRAME_BITS))
-            meets_target = np.any([each.meets_target for each in by_pair], axis=0)
-            snr_db = np.max([each.snr_db for each in by_pair], axis=0, initial=_LOWEST_SNR_DB)
-            delivery = np.max([each.delivery for each in by_pair], axis=0)
-            parts.append(Reads(meets_target, snr_db, delivery))
+                outcomes = trials.run(sample.draws, required_power=required, frame_bits=needs.FRAME_BITS)
+                best.improve(slice(None), Reads(outcomes.meets_target, outcomes.snr_db, outcomes.delivery))
+            parts.append(best)
         return Reads(*(np.hstack(column) for column in zip(*parts, strict=True)))

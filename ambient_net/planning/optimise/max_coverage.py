@@ -10,7 +10,9 @@ from ambient_net.planning.optimise.programme import Deadline, Programme
 
 
 @dataclass(frozen=True, eq=False)
-class Cover:
+class MaxCoverage:
+    """Which assets each pair serves, and which of the candidate radios it needs."""
+
     radios: BoolArray
     """(pairs, candidates) those that each pair needs: none, one or two."""
     serves: BoolArray
@@ -27,26 +29,26 @@ class Cover:
     def served_well(self, chosen: BoolArray) -> BoolArray:
         return np.asarray(self.serves_well[:, self.open(chosen)].any(axis=1))
 
-    def worth(self, chosen: BoolArray) -> int:
+    def objective(self, chosen: BoolArray) -> int:
         return int(self.served(chosen).sum() + self.served_well(chosen).sum())
 
     def best(self, count: int, deadline: Deadline) -> tuple[BoolArray, bool]:
-        """The fewest candidates, up to `count`, that are worth the most; and whether the solver proved it."""
+        """The fewest candidates, up to `count`, with the highest objective; and whether the solver proved it."""
         pairs, candidates = self.radios.shape
         patterns, back = np.unique(np.vstack([self.serves, self.serves_well]), axis=0, return_inverse=True)
-        worth = (candidates + 1) * np.bincount(back)
-        programme = Programme(np.concatenate([-np.ones(candidates), np.zeros(pairs), worth]))
-        identity = sparse.eye_array(candidates + pairs + len(worth), format="csr")
+        weights = (candidates + 1) * np.bincount(back)
+        programme = Programme(np.concatenate([-np.ones(candidates), np.zeros(pairs), weights]))
+        identity = sparse.eye_array(candidates + pairs + len(weights), format="csr")
         taken = identity[:candidates]
         opened = identity[candidates : candidates + pairs]
-        reached = identity[-len(worth) :]
+        reached = identity[-len(weights) :]
         pair, radio = np.nonzero(self.radios)
         programme.limit(taken.sum(axis=0)[None], count)
         programme.limit(opened[pair] - taken[radio], 0)
         programme.limit(reached - sparse.csr_array(patterns.astype(float)) @ opened, 0)
         ones, bound = programme.solve(deadline)
         tried = [self._greedy(count)] if ones is None else [ones[:candidates], self._greedy(count)]
-        values = [(candidates + 1) * self.worth(chosen) - chosen.sum() for chosen in tried]
+        values = [(candidates + 1) * self.objective(chosen) - chosen.sum() for chosen in tried]
         return tried[int(np.argmax(values))], bool(bound < max(values) + 1)
 
     def _greedy(self, count: int) -> BoolArray:

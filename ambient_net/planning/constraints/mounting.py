@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.link.uncertainty import sunflower
 from ambient_net.planning.candidates.demand import Demand
-from ambient_net.planning.candidates.exposure import safe_distance
+from ambient_net.planning.constraints.exposure import safe_distance
 from ambient_net.scenario import Scenario
 from ambient_net.scenario.placing import is_distant
 from ambient_net.scenario.storeys import floor_height, floor_under, section_height, several_storeys, storeys_at
@@ -22,10 +22,10 @@ from ambient_net.site.floor import on_floor
 _DECIMALS = 3  # positions are given to the millimetre
 _SLACK = 1e-9
 _OFF_WALL = 0.01  # nearer to a wall's line than this, it is unclear which side is meant
-_AROUND_RADIO = 0.25  # of the area's seeds, again for each radio: an assumption
+_AROUND_RADIO = 0.25  # of the area's spots, again for each radio: an assumption
 
 
-class Mounting:
+class MountingRules:
     """The constraints of `[plan]` that concern one tag alone."""
 
     def __init__(self, scenario: Scenario, table: PlanTable) -> None:
@@ -61,7 +61,7 @@ class Mounting:
         """(n,) heights of (n, 3) points above the ground, or above their storey's floor."""
         return np.round(points[:, 2] - floor_under(self._site, points), 6)
 
-    def seeds(self, demand: Demand, count: int) -> FloatArray:
+    def spots(self, demand: Demand, count: int) -> FloatArray:
         """About `count` admitted (n, 3) points that spread over the demand's reach, from its asset outward."""
         if demand.asset is None:
             heights = self._table.heights or (self._scenario.coverage.height,)
@@ -81,8 +81,8 @@ class Mounting:
         points = np.vstack([np.empty((0, 3)), *on_storeys])
         if demand.asset is not None and self._table.mount == "anywhere" and own in heights:
             points = np.vstack([demand.asset, points])
-        kept = np.sort(np.unique(points, axis=0, return_index=True)[1])
-        return points[kept[self.admits(demand, points[kept])]]
+        distinct = np.reshape(list(dict.fromkeys(map(tuple, points.tolist()))), (-1, 3))
+        return distinct[self.admits(demand, distinct)]
 
     def mounted(self, xy: FloatArray, heights: FloatArray, demand: Demand, storey: Storey | None = None) -> FloatArray:
         """(n, 3) points at those heights above the floor, drawn in to the demand's reach and to a wall if need be."""
