@@ -15,7 +15,7 @@ from ambient_net.planning.candidates.crowd_search import search_by_reads, valida
 from ambient_net.planning.candidates.demand import Demand
 from ambient_net.planning.candidates.search import TagCandidate, search
 from ambient_net.planning.evaluate.comparison import compare_with_baselines
-from ambient_net.planning.evaluate.diagnosis import NO_PLACE, NO_ROOM, NO_SOURCE, Diagnosis, Finding, jammed
+from ambient_net.planning.evaluate.diagnosis import NO_SOURCE, Diagnosis, Finding, jammed, why_unread
 from ambient_net.planning.optimise.deployment import JAMMED, Deployment, deploy
 from ambient_net.planning.optimise.siting import Siting, site_radios
 from ambient_net.planning.planned import with_frequencies_held, with_radios
@@ -122,20 +122,11 @@ def _plan_by_reads(request: Scenario, task: Task, existing: FrequencyPlan) -> Pl
     rates = validated_reads(task, links, demands, np.reshape([placement.point for placement in placements], (-1, 3)))
     tags.insert(tags.columns.tolist().index("reliability"), "reads_per_hour", rates.per_hour.round(4))
     tags.insert(tags.columns.tolist().index("reliability"), "read_probability", rates.within.round(3))
-    findings = {name: _why_unread(own) for demand, own in candidates.items() for name in demand.names}
+    findings = {name: why_unread(own) for demand, own in candidates.items() for name in demand.names}
     unserved = tables.unserved(task.demands, findings | deployment.failed, set(tags.name))
     summary = request.provenance() | tables.summary(tags, unserved, candidates, None, None)
     summary["median_reads_per_hour"] = float(tags.reads_per_hour.median())
     return Plan(tags, unserved, deployment.allocation.scenario, summary, None, None, request)
-
-
-def _why_unread(candidates: Sequence[TagCandidate]) -> Finding:
-    """Why a tag with those candidates would be left out of a plan among crowds."""
-    if not candidates:
-        return Finding(NO_PLACE, "Widen its radius, or the regions and heights that [plan] allows.")
-    if any(candidate.usable for candidate in candidates):
-        return Finding(NO_ROOM, "Lower min_spacing, or allow more ground.")
-    return Finding(NO_SOURCE, "Put it nearer to where people stand or to the receiver, or lengthen the link's symbols.")
 
 
 def _table(scenario: Scenario) -> PlanTable:

@@ -1,3 +1,5 @@
+import threading
+from concurrent.futures import CancelledError
 from itertools import combinations, product
 
 import numpy as np
@@ -8,6 +10,7 @@ from ambient_net.planning.candidates.search import TagCandidate
 from ambient_net.planning.optimise.assignment import assign
 from ambient_net.planning.optimise.max_coverage import MaxCoverage
 from ambient_net.planning.optimise.programme import Deadline
+from ambient_net.runtime.parallel import cancelled_by
 
 SPACING = 0.45
 
@@ -58,3 +61,17 @@ def test_siting_takes_the_fewest_radios_that_serve_the_most(seed):
         best = max((most, -own.sum()) for most, own in zip(served, subsets, strict=True) if own.sum() <= count)
         assert (served[subsets.tolist().index(chosen.tolist())], -chosen.sum()) == best
         assert proved
+
+
+def test_a_cancelled_plan_does_not_wait_for_its_solver():
+    cancel, release, finished = threading.Event(), threading.Event(), threading.Event()
+
+    def solver():
+        cancel.set()
+        release.wait(60)
+        finished.set()
+
+    with cancelled_by(cancel), pytest.raises(CancelledError):
+        Deadline(60).spend_on(solver)
+    assert not finished.is_set()
+    release.set()

@@ -175,6 +175,15 @@ def position_sensitive(reliability: float, cures: Sequence[str] = ()) -> Finding
     return Finding(POSITION_SENSITIVE, f"Its best spot has a reliability of {reliability:.2f}. {_either(options)}")
 
 
+def why_unread(candidates: Sequence[TagCandidate]) -> Finding:
+    """Why a tag with those candidates would be left out of a plan among crowds."""
+    if not candidates:
+        return Finding(NO_PLACE, "Widen its radius, or the regions and heights that [plan] allows.")
+    if any(candidate.usable for candidate in candidates):
+        return Finding(NO_ROOM, "Lower min_spacing, or allow more ground.")
+    return Finding(NO_SOURCE, "Put it nearer to where people stand or to the receiver, or lengthen the link's symbols.")
+
+
 def jammed(reliability: float) -> Finding:
     cure = f"Among the other tags its reliability falls to {reliability:.2f}. Add another source, or place fewer tags."
     return Finding(NO_FREQUENCY, cure)

@@ -2,15 +2,20 @@
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import optimize, sparse
 
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.runtime.parallel import check_cancelled
 
+T = TypeVar("T")
+
+_CHECK_EVERY = 0.1  # seconds
 _INFEASIBLE = 2
 
 
@@ -20,11 +25,16 @@ class Deadline:
     def __init__(self, seconds: float) -> None:
         self.left = seconds
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
+    def spend_on(self, solve: Callable[[], T]) -> T:
+        """The result of `solve`. The solver cannot be interrupted, so a cancelled plan leaves it to end on its own."""
         start = time.monotonic()
-        yield
+        pool = ThreadPoolExecutor(1)  # not a daemon thread, whose return from the solver can abort an ending process
+        future = pool.submit(solve)
+        pool.shutdown(wait=False)
+        while not wait([future], _CHECK_EVERY).done:
+            check_cancelled()
         self.left = max(self.left - (time.monotonic() - start), 0.0)
+        return future.result()
 
 
 class Answer(NamedTuple):
@@ -55,14 +65,15 @@ class Programme:
             return Answer(np.zeros(0, bool), 0.0)
         if not deadline.left:
             return Answer(None, math.inf)
-        with deadline.running():
-            result = optimize.milp(
-                -self._gains,
-                constraints=self._rows,
-                integrality=np.ones(len(self._gains)),
-                bounds=optimize.Bounds(0, 1),
-                options={"time_limit": deadline.left, "mip_rel_gap": 0.0},
-            )
+        solve = partial(
+            optimize.milp,
+            -self._gains,
+            constraints=self._rows,
+            integrality=np.ones(len(self._gains)),
+            bounds=optimize.Bounds(0, 1),
+            options={"time_limit": deadline.left, "mip_rel_gap": 0.0},
+        )
+        result = deadline.spend_on(solve)
         if result.status == _INFEASIBLE:
             return Answer(None, -math.inf)
         bound = math.inf if result.mip_dual_bound is None else -result.mip_dual_bound
