@@ -42,7 +42,7 @@ _DRAFT_DRAWS = 24
 
 _BEST_CASE_DEVIATIONS = 3.0  # standard deviations by which the best case favours each hop
 _BATCH = 1 << 16  # values per call of a link model, so that they stay in the processor's cache
-_MOST_HELD = 1 << 20  # values of a hop that are held at once, for all the draws of a batch
+_MOST_HELD = 3 << 20  # values of a hop that are held at once, for all the draws of a batch
 _DRAWS_AT_ONCE = 64  # enough to fill the processor's vector instructions
 
 
@@ -102,7 +102,6 @@ class Trials:
         places: IntArray | None = None,
         inr: FloatArray | float = 0.0,
         required_power: FloatArray | float = 0.0,
-        gain_db: float = 0.0,
         frame_bits: int | None = None,
     ) -> Outcomes:
         """The outcome of each of the s draws at each of m places.
@@ -112,7 +111,6 @@ class Trials:
             places: (m,) indices of the places. Default: all.
             inr: (m, s) interference-to-noise ratio from other tags.
             required_power: (m,) incident watts on which each tag's energy store lasts.
-            gain_db: Added to the cascaded channel, half on each hop.
             frame_bits: The length of a frame, if its delivery is wanted.
         """
         places = np.arange(len(self._traced.points)) if places is None else places
@@ -120,7 +118,7 @@ class Trials:
         outcomes = Outcomes(np.empty(shape, bool), np.empty(shape), np.empty(shape), np.full(shape, np.nan))
         for batch in self._batches(draws, places):
             own_inr = batch.take(inr, shape) if np.ndim(inr) else inr
-            performance = predict(self._link.scheme, batch.pair, _amplified(batch.channel, gain_db), own_inr)
+            performance = predict(self._link.scheme, batch.pair, batch.channel, own_inr)
             batch.put(outcomes.meets_target, self._succeeds(batch, performance, required_power, shape))
             batch.put(outcomes.snr_db, performance.snr_db)
             batch.put(outcomes.snr, interfering_snr(self._link.tag, performance))
@@ -130,6 +128,17 @@ class Trials:
                 powered = performance.incident >= batch.take(np.reshape(required_power, (-1, 1)), shape)
                 batch.put(outcomes.delivery, arrives * powered)
         return outcomes
+
+    def meets_target(self, draws: Draws, places: IntArray, gain_db: float = 0.0) -> BoolArray:
+        """(m, s) `run(...).meets_target` of a lone tag, without the cost of the other outcomes.
+
+        `gain_db` is added to the cascaded channel, half on each hop.
+        """
+        met = np.empty((len(draws), len(places)), bool).T
+        for batch in self._batches(draws, places):
+            performance = predict(self._link.scheme, batch.pair, _amplified(batch.channel, gain_db))
+            batch.put(met, performance.ber <= self.scenario.coverage.target_ber)
+        return met
 
     def _succeeds(
         self, batch: "_Batch", performance: Performance, required_power: FloatArray | float, shape: tuple[int, ...]
@@ -220,7 +229,7 @@ def reliability(pairs: Sequence[Trials], draft: bool = False) -> FloatArray:
         for trials in pairs:
             rows = np.flatnonzero((draws.is_nominal or trials.feasible[places]) & ~met.all(axis=1))
             check_cancelled()
-            met[rows] |= trials.run(draws, places[rows], gain_db=gain_db).meets_target
+            met[rows] |= trials.meets_target(draws, places[rows], gain_db)
         return met.mean(axis=1)
 
     everywhere = np.arange(len(pairs[0].cascade.forward))

@@ -5,7 +5,7 @@ and tile.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -165,6 +165,11 @@ class Draws:
 
     def __iter__(self) -> Iterator["Draws"]:
         return (self[index] for index in range(len(self)))
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for the same draws, however they were come by."""
+        return self._sample.design, self._columns.tobytes(), self.displacements.tobytes()
 
     @property
     def site_is_as_drawn(self) -> bool:

@@ -3,7 +3,7 @@
 import copy
 import math
 import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -37,6 +37,7 @@ from ambient_net.site import Site
 # Frequencies at which a band is sampled, for each 1/delay span of its width and at most. Both are assumptions.
 _SAMPLES_PER_FADE = 6
 _MOST_SAMPLES = 48
+_MOST_DRAWN_PAIRS = 256  # radio pairs that are kept in a set of draws, since each tile of a map asks for them again
 _STREET_MARGIN = 30.0  # metres round a building over which a distant station has its stated level; assumed
 
 
@@ -59,6 +60,7 @@ class Propagation:
         self._radios = radios
         self._scales: dict[str, float] = {}
         self._directs: dict[tuple[Radio, Radio, float], _Direct] = {}
+        self._drawn_pairs: dict[Hashable, list[RadioPair]] = {}
         self.draw: Draws | None = None
         self._on_the_drawing: dict[tuple[Radio, float, bytes], Paths] = {}
 
@@ -67,6 +69,7 @@ class Propagation:
         (draw,) = draw
         drawn = copy.copy(self)
         drawn._directs = {}
+        drawn._drawn_pairs = {}
         drawn.draw = draw
         return drawn
 
@@ -144,6 +147,15 @@ class Propagation:
 
     def radio_pair_in(self, draws: Draws, pair: RadioPair) -> list[RadioPair]:
         """The pair in each of the draws, which change its direct channel and what its neighbours put into it."""
+        neighbours = tuple(other for other, _ in pair.neighbours)
+        key = (draws.identity, pair.source, pair.receiver, pair.tag, pair.snr_db, neighbours)
+        if (pairs := self._drawn_pairs.get(key)) is None:
+            if len(self._drawn_pairs) >= _MOST_DRAWN_PAIRS:
+                self._drawn_pairs.clear()
+            pairs = self._drawn_pairs[key] = self._draw_pair(draws, pair)
+        return pairs
+
+    def _draw_pair(self, draws: Draws, pair: RadioPair) -> list[RadioPair]:
         directs = self._between_in(draws, pair.source, pair.receiver, pair.source.carrier)
         from_neighbours = [
             (other, self._between_in(draws, other, pair.receiver, other.carrier)) for other, _ in pair.neighbours
