@@ -14,21 +14,24 @@ import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from _measuring import DATA, ROOT
 
 import ambient_net as an
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.reference import PathSolverField, field_error_db
 from ambient_net.runtime.engines import ray_tracer
 
-ROOT = Path(__file__).resolve().parents[2]
-REFERENCE = Path(os.environ.get("AMBIENT_NET_TEST_DATA", ROOT.parent / "shared" / "data")) / "field" / "office"
-CELLS, DEPTH, TARGET, CHECKED = 250_000, 3, 200, 40
-BATCHES, BATCH_RAYS = (50, 150, 450), 10**5  # with 10⁴ rays, PathSolver itself misses the accuracy that is asked of us
+REFERENCE = DATA / "field" / "office"
+CELLS = 250_000
+DEPTH = 3
+LEAST_RATIO = 1500
+CHECKED = 40
+BATCHES = (50, 150, 450)
+BATCH_RAYS = 10**5  # with 10⁴ rays, PathSolver itself misses the accuracy that is asked of us
 
 SITES = {
     "office": (ROOT / "maps" / "office.geojson", [10.3, 7.1, 2.6], 2.437e9),
@@ -108,7 +111,7 @@ def measure(site: str) -> bool:
     growth = cold_field(document, open_cells(scenario, 10 * CELLS))[0] / seconds
     power_only = power_map_seconds(solver, cells, scenario.site.kind != "outdoor")
     print(f"  ten times the cells: {growth:.1f} times the time; RadioMapSolver, power only: {power_only:.1f} s")
-    return ratio >= TARGET and median <= -40 and worst <= -25
+    return ratio >= LEAST_RATIO and median <= -40 and worst <= -25
 
 
 if __name__ == "__main__":

@@ -4,7 +4,12 @@ The reference is the mean of four runs with different seeds. A cell counts if it
 and if the standard error of that mean is under 20 %. The office and the warehouse use the references of the test data.
 The targets are 1 dB at the median and 3 dB at the 90th percentile, with no cell that lacks a path. On three storeys,
 and from a street into a building, the target is 2 dB at the median over all storeys. Diffraction is off, as in the
-reference. Last, ten storeys may cost about ten times as much as one.
+reference. Ten storeys may cost about ten times as much as one.
+
+Speed is compared on the office and the warehouse, for every cell of the floor. RadioMapSolver gets the depth and the
+count of rays that are quickest among those whose two errors are no larger than ours. The target is 5 times its speed,
+in wall time. Our time is that of one `an.paths` call on a fresh scenario with an empty cache, so it includes arranging
+the triangles, while Sionna's scene is built beforehand. Both have compiled their kernels.
 """
 
 import argparse
@@ -13,19 +18,45 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from _measuring import DATA, ROOT
+from scipy.spatial import KDTree
 
 import ambient_net as an
 from ambient_net.arrays import FloatArray
 from ambient_net.channel.reference import PathSolverField
+from ambient_net.units import to_db
 
-ROOT = Path(__file__).resolve().parents[2]
-DATA = Path(os.environ.get("AMBIENT_NET_TEST_DATA", ROOT.parent / "shared" / "data"))
-HEIGHT, CELL, RUNS, RAYS = 1.2, 0.5, 4, 10**6
+HEIGHT = 1.2
+CELL = 0.5
+RUNS = 4
+RAYS = 10**6
+TIMED_SITES = ("office", "warehouse")
+LEAST_RATIO = 5
+DEPTHS = (32, 16, 12, 8, 6, 4)
+RAY_COUNTS = [round(10**4 * 2 ** (step / 2)) for step in range(21)]  # up to ten million
+
+
+class Run(NamedTuple):
+    """A prediction of the local mean on a floor: its errors against the reference, and what it took."""
+
+    median_db: float
+    worst_db: float
+    """At the 90th percentile."""
+    seconds: float
+    processor_seconds: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.seconds:.2f} s ({self.processor_seconds:.2f} s of processor time) "
+            f"for errors of {self.median_db:.2f} and {self.worst_db:.2f} dB"
+        )
 
 
 def eight_rooms(folder: Path) -> Path:
@@ -103,7 +134,59 @@ def measure(name: str, table: dict[str, Any], source: list[float] | None, freque
         f"{time.process_time() - started:.1f} s{baseline}"
     )
     accurate = median <= 2 if "storeys" in table else median <= 1 and worst <= 3
-    return bool(np.isfinite(gain_db).all() and accurate)
+    fast = name not in TIMED_SITES or compare_speed(document, points, expected_db)
+    return bool(np.isfinite(gain_db).all() and accurate and fast)
+
+
+def compare_speed(document: dict[str, Any], points: FloatArray, expected_db: FloatArray) -> bool:
+    """Our time for a whole floor, beside the least in which RadioMapSolver is as accurate at the (n, 3) points."""
+    scenario = an.load(document)
+    source = scenario.radios["source"]
+    box = np.reshape(scenario.site.bounds, (2, 2))
+
+    def judged(predict: Callable[[], FloatArray]) -> Run:
+        started = time.perf_counter()
+        processor_started = time.process_time()
+        gain_db = predict()
+        seconds = time.perf_counter() - started
+        processor_seconds = time.process_time() - processor_started
+        errors = np.minimum(np.abs(gain_db[counted] - expected_db), 100)  # a dark cell's is infinite
+        return Run(*np.percentile(errors, [50, 90]), seconds, processor_seconds)
+
+    def ours(places: FloatArray) -> Run:
+        fresh = an.load(document)
+        with tempfile.TemporaryDirectory() as os.environ["AMBIENT_NET_CACHE"]:
+            return judged(lambda: an.paths(fresh, "source", places).mean_gain_db.values)
+
+    def sionna(solver: PathSolverField, rays: int) -> Run:
+        return judged(lambda: to_db(solver.mean_power(box, HEIGHT, CELL, rays, seed=RUNS)[1]))
+
+    cells, _ = PathSolverField(scenario.site, source.point, source.carrier, 1).mean_power(box, HEIGHT, CELL, 1, 0)
+    counted = KDTree(cells).query(points)[1]
+    own = min((ours(cells) for _ in range(3)), key=attrgetter("seconds"))
+    growth = ours(np.vstack([cells + [0.04 * step, 0, 0] for step in range(10)])).seconds / own.seconds
+    print(f"  {len(cells):,} cells: {own}; ten times the cells: {growth:.1f} times the time")
+
+    matches: dict[str, Run] = {}
+    ray_counts = RAY_COUNTS
+    for depth in DEPTHS:  # a smaller depth needs no fewer rays
+        solver = PathSolverField(scenario.site, source.point, source.carrier, depth)
+        for rays in ray_counts:
+            run = sionna(solver, rays)
+            if run.median_db <= own.median_db and run.worst_db <= own.worst_db:
+                matches[f"depth {depth} and {rays:,} rays"] = min(run, sionna(solver, rays), key=attrgetter("seconds"))
+                ray_counts = [count for count in ray_counts if rays <= count <= 4 * rays]
+                break
+        else:
+            break
+    if not matches:
+        print(f"  RadioMapSolver is less accurate even with {RAY_COUNTS[-1]:,} rays: {run}")
+        return run.seconds >= LEAST_RATIO * own.seconds
+    settings, best = min(matches.items(), key=lambda match: match[1].seconds)
+    ratio = best.seconds / own.seconds
+    print(f"  RadioMapSolver, with {settings}: {best}")
+    print(f"  {ratio:.1f} times as fast, and {best.processor_seconds / own.processor_seconds:.1f} in processor time")
+    return ratio >= LEAST_RATIO
 
 
 def cost_of_storeys() -> bool:
