@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ambient_net.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.taps import Taps
-from ambient_net.runtime.compiling import compiled
+from ambient_net.runtime.compiling import compiled, kernel
+from ambient_net.runtime.lanes import LANES, broadcast, lane_value, load, padded, phasor
 from ambient_net.units import SPEED_OF_LIGHT
 
 LINE_OF_SIGHT, TRACED, LATE = 0, 1, 2
@@ -74,27 +73,29 @@ class Paths:
 
     def power(self) -> FloatArray:
         """(n,) sum of the paths' powers: the local mean, without fading."""
-        return self._per_point(np.abs(self.gain).astype(float) ** 2)
+        return _power_moments(self.first, self.gain, self.delay)[0]
 
     def peak(self, radius: float, level_db: float = 0.0) -> FloatArray:
         """(n,) amplitude that the field cannot pass: all paths in phase, and shorter by `radius`.
 
         All but a clear line of sight are also stronger by `level_db`.
         """
-        length = self.delay.astype(float) * SPEED_OF_LIGHT
-        level = np.where(self.kind == LINE_OF_SIGHT, 1, 10 ** (level_db / 20))
-        return self._per_point(np.abs(self.gain) * level * length / np.maximum(length - radius, 1e-3))
+        return _peak(self.first, self.gain, self.delay, self.kind, float(radius), 10 ** (level_db / 20))
 
     def delay_moments(self) -> tuple[FloatArray, FloatArray]:
         """(n,) mean and variance of the delay, weighted by power. Zero where no path arrives."""
-        weight, delay = np.abs(self.gain).astype(float) ** 2, self.delay.astype(float)
-        total = np.maximum(self._per_point(weight), np.finfo(float).tiny)
-        mean = self._per_point(weight * delay) / total
-        return mean, np.maximum(self._per_point(weight * delay**2) / total - mean**2, 0)
+        power, first_moment, second_moment = _power_moments(self.first, self.gain, self.delay)
+        total = np.maximum(power, np.finfo(float).tiny)
+        mean = first_moment / total
+        return mean, np.maximum(second_moment / total - mean**2, 0)
 
     def response(self, offsets: FloatArray) -> ComplexArray:
-        """(n, k) gain at evenly spaced offsets from the carrier, in hertz."""
-        return _response(self.first, self.gain, self.delay, *progression(offsets))
+        """(n, k) gain at evenly spaced offsets from the carrier, in hertz. It is as precise as the paths' gains."""
+        if self.gain.dtype != np.complex64:
+            return _response(self.first, self.gain, self.delay, *progression(offsets))
+        response = np.empty((len(self), len(offsets)), complex)
+        _single_precision_response(self.first, self.gain, self.delay, padded(np.array([offsets], np.float32)), response)
+        return response
 
     def _per_point(self, values: FloatArray) -> FloatArray:
         return sum_per_point(self.first, values)
@@ -122,34 +123,6 @@ def concatenated(parts: Sequence[Paths]) -> Paths:
     return Paths(first=first, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
-def merged(parts: Sequence[Paths]) -> Paths:
-    """All the paths that several parts have to the same points. The first part sets the arrays' types and widths."""
-    if len(parts) == 1:
-        return parts[0]
-    first = np.sum([part.first for part in parts], axis=0)
-    like = {name: getattr(parts[0], name) for name in _PER_PATH}
-    columns = {name: np.zeros((first[-1], *array.shape[1:]), array.dtype) for name, array in like.items()}
-    columns["surface"].fill(NO_SURFACE)
-    starts = first[:-1].copy()
-    for part in parts:
-        for name, column in columns.items():
-            _copy_rows(_as_rows(getattr(part, name)), part.first, _as_rows(column), starts)
-        starts += np.diff(part.first)
-    return Paths(first=first, over_rooftops=np.any([part.over_rooftops for part in parts], axis=0), **columns)
-
-
-def _as_rows(array: NDArray[Any]) -> NDArray[Any]:
-    return array[:, None] if array.ndim == 1 else array
-
-
-@compiled()
-def _copy_rows(rows: NDArray[Any], first: IntArray, into: NDArray[Any], starts: IntArray) -> None:
-    for point, start in enumerate(starts):
-        for row in range(first[point + 1] - first[point]):
-            for column in range(rows.shape[1]):
-                into[start + row, column] = rows[first[point] + row, column]
-
-
 def progression(offsets: FloatArray) -> tuple[float, float, int]:
     """The first of some evenly spaced offsets, their spacing and their count."""
     return float(offsets[0]), float(offsets[1] - offsets[0]) if len(offsets) > 1 else 0.0, len(offsets)
@@ -168,8 +141,59 @@ def _response(
     response = np.zeros((len(first) - 1, count), np.complex128)
     for point in range(len(first) - 1):
         for path in range(first[point], first[point + 1]):
-            phasor, turn = gain[path] * rotation(lowest * delay[path]), rotation(spacing * delay[path])
+            term = gain[path] * rotation(lowest * delay[path])
+            turn = rotation(spacing * delay[path])
             for k in range(count):
-                response[point, k] += phasor
-                phasor *= turn
+                response[point, k] += term
+                term *= turn
     return response
+
+
+@kernel
+def _single_precision_response(
+    first: IntArray, gain: ComplexArray, delay: FloatArray, offsets: FloatArray, response: ComplexArray
+) -> None:
+    points, count = response.shape
+    for point in range(points):
+        for start in range(0, count, LANES):
+            frequencies = load(offsets, 0, start)
+            real = imag = broadcast(0)
+            for path in range(np.uint64(first[point]), np.uint64(first[point + 1])):
+                cos, sin = phasor(frequencies * delay[path])
+                real += gain[path].real * cos - gain[path].imag * sin
+                imag += gain[path].real * sin + gain[path].imag * cos
+            for lane in range(LANES):
+                if start + lane < count:
+                    response[point, start + lane] = complex(lane_value(real, lane), lane_value(imag, lane))
+
+
+@compiled(fastmath=True)
+def _power_moments(first: IntArray, gain: ComplexArray, delay: FloatArray) -> FloatArray:
+    """(3, n) sums over each point's paths of the power, of that times the delay, and of that times the delay again."""
+    moments = np.empty((3, len(first) - 1))
+    for point in range(len(first) - 1):
+        total = by_delay = by_square = 0.0
+        for path in range(np.uint64(first[point]), np.uint64(first[point + 1])):
+            power = np.float64(gain[path].real) ** 2 + np.float64(gain[path].imag) ** 2
+            total += power
+            by_delay += power * delay[path]
+            by_square += power * delay[path] * delay[path]
+        moments[0, point] = total
+        moments[1, point] = by_delay
+        moments[2, point] = by_square
+    return moments
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _peak(
+    first: IntArray, gain: ComplexArray, delay: FloatArray, kind: IntArray, radius: float, level: float
+) -> FloatArray:
+    peaks = np.empty(len(first) - 1)
+    for point in range(len(peaks)):
+        total = 0.0
+        for path in range(np.uint64(first[point]), np.uint64(first[point + 1])):
+            amplitude = math.sqrt(np.float64(gain[path].real) ** 2 + np.float64(gain[path].imag) ** 2)
+            length = delay[path] * SPEED_OF_LIGHT
+            total += amplitude * (1.0 if kind[path] == LINE_OF_SIGHT else level) * length / max(length - radius, 1e-3)
+        peaks[point] = total
+    return peaks

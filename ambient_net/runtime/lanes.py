@@ -97,6 +97,47 @@ def rint(_: Any, values: Any) -> Any:
     return _TYPE(_TYPE), lambda context, builder, signature, arguments: _call(builder, "rint", arguments[0])
 
 
+@intrinsic
+def minimum(_: Any, one: Any, other: Any) -> Any:
+    """The smaller of two values in each lane. Either may be a number."""
+    return _TYPE(one, other), _choosing("<")
+
+
+@intrinsic
+def maximum(_: Any, one: Any, other: Any) -> Any:
+    """The larger of two values in each lane. Either may be a number."""
+    return _TYPE(one, other), _choosing(">")
+
+
+@intrinsic
+def at_most(_: Any, one: Any, other: Any) -> Any:
+    """An integer with a bit set for each lane in which `one` is at most `other`. Either may be a number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.fcmp_ordered("<=", *_vectors(context, builder, signature, arguments))
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(one, other), generate
+
+
+@intrinsic
+def lane_value(_: Any, values: Any, lane: Any) -> Any:
+    """The number in one lane."""
+    return types.float32(_TYPE, types.intp), lambda context, builder, _, arguments: builder.extract_element(*arguments)
+
+
+@intrinsic
+def lane_sum(_: Any, values: Any) -> Any:
+    """The sum of all lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        types_of_call = ir.FunctionType(ir.FloatType(), [ir.FloatType(), _VECTOR])
+        reduce = cgutils.get_or_insert_function(builder.module, types_of_call, f"llvm.vector.reduce.fadd.v{LANES}f32")
+        return builder.call(reduce, [ir.FloatType()(0), arguments[0]], fastmath=("reassoc",))
+
+    return types.float32(_TYPE), generate
+
+
 @inline
 def phasor(cycles: Lanes) -> tuple[Lanes, Lanes]:
     """The real and imaginary part of exp(−j2π·cycles), to 10⁻⁵."""
@@ -117,6 +158,14 @@ def _call(builder: Any, name: str, values: Any) -> Any:
     """Applies one of LLVM's own functions."""
     signature = ir.FunctionType(_VECTOR, [_VECTOR])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f32"), [values])
+
+
+def _choosing(comparison: str) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        one, other = _vectors(context, builder, signature, arguments)
+        return builder.select(builder.fcmp_ordered(comparison, one, other), one, other)
+
+    return generate
 
 
 def _vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:

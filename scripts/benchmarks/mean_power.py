@@ -164,7 +164,7 @@ def compare_speed(document: dict[str, Any], points: FloatArray, expected_db: Flo
     cells, _ = PathSolverField(scenario.site, source.point, source.carrier, 1).mean_power(box, HEIGHT, CELL, 1, 0)
     counted = KDTree(cells).query(points)[1]
     own = min((ours(cells) for _ in range(3)), key=attrgetter("seconds"))
-    growth = ours(np.vstack([cells + [0.04 * step, 0, 0] for step in range(10)])).seconds / own.seconds
+    growth = ours(np.vstack([np.add(cells, [0.04 * step, 0, 0]) for step in range(10)])).seconds / own.seconds
     print(f"  {len(cells):,} cells: {own}; ten times the cells: {growth:.1f} times the time")
 
     matches: dict[str, Run] = {}

@@ -5,8 +5,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.channel.traced.geometry.bvh import MISSED, STACK, Bvh, first_hit
+from ambient_net.channel.traced.geometry.bvh import Bvh
 from ambient_net.channel.traced.geometry.planes import Geometry
+from ambient_net.channel.traced.geometry.queries import first_hit
 from ambient_net.channel.traced.geometry.vectors import vector
 from ambient_net.channel.traced.rays import Rays
 from ambient_net.runtime.compiling import kernel
@@ -37,20 +38,18 @@ class BvhCaster:
         self._tree = tree
 
     def cast(self, rays: Rays) -> tuple[FloatArray, IntArray]:
-        reach = np.full(len(rays), np.inf)
-        triangle = np.zeros(len(rays), np.int64)
+        reach = np.full(len(rays.origins), np.inf)
+        triangle = np.zeros(len(rays.origins), np.int64)
         origins = np.ascontiguousarray(rays.origins, float)
         directions = np.ascontiguousarray(rays.directions, float)
-        _first_hits(self._tree, origins, directions, np.empty(STACK, np.int32), reach, triangle)
+        _first_hits(self._tree, origins, directions, reach, triangle)
         return reach, triangle
 
 
 @kernel
-def _first_hits(
-    tree: Bvh, origins: FloatArray, directions: FloatArray, stack: IntArray, reach: FloatArray, triangle: IntArray
-) -> None:
+def _first_hits(tree: Bvh, origins: FloatArray, directions: FloatArray, reach: FloatArray, triangle: IntArray) -> None:
     for ray in range(len(origins)):
-        distance, face = first_hit(tree, vector(origins, ray, 0), vector(directions, ray, 0), MISSED, stack)
+        distance, face = first_hit(tree, vector(origins, ray, 0), vector(directions, ray, 0))
         if face >= 0:
             reach[ray] = distance
             triangle[ray] = tree.triangle[face]

@@ -11,8 +11,8 @@ import numpy as np
 from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.channel.traced.early.candidates import END, compile_candidates
 from ambient_net.channel.traced.early.solver import solve
-from ambient_net.channel.traced.geometry.wedges import AXIS, FACE, LENGTH, OPENING, START, subdivide
-from ambient_net.channel.traced.rays import Rays, extended
+from ambient_net.channel.traced.geometry.wedges import AXIS, BISECTOR, FACE, LENGTH, NORMALS, OPENING, START, subdivide
+from ambient_net.channel.traced.rays import Rays
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.channel.traced.zones import Zone
 
@@ -23,7 +23,8 @@ _OFF_EDGE = 5e-3  # metres from an edge at which its rays start
 def lattice(count: int) -> FloatArray:
     """(count, 2) points of a Fibonacci lattice in the unit square."""
     index = np.arange(count)
-    return np.column_stack([(index + 0.5) / count, index * GOLDEN % 1])
+    turns = index * GOLDEN
+    return np.column_stack([(index + 0.5) / count, turns - np.floor(turns)])
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ class RadioLaunch:
             horizon_density = 5.0 if self.outdoors else 1.5  # over that of an even spread; outdoor sites are flat
             azimuth = 2 * np.pi * around
             u = 2 * up - 1
-            z = u / horizon_density + (1 - 1 / horizon_density) * u**3
+            z = u / horizon_density + (1 - 1 / horizon_density) * u**2 * u
             solid_angle = 4 * np.pi * (1 / horizon_density + 3 * (1 - 1 / horizon_density) * u**2)
         horizontal = np.sqrt(np.maximum(1 - z**2, 0))
         return np.column_stack([horizontal * np.cos(azimuth), horizontal * np.sin(azimuth), z]), solid_angle
@@ -84,7 +85,7 @@ class RadioLaunch:
         count = len(square)
         bends = max(limits.reflections, min(1 + limits.reflections_if_diffracted, limits.depth), 1)
         sequences = np.full((count, bends), END, np.int32)
-        origins = np.tile(self.origin, (count, 1))
+        origins = np.repeat(self.origin[None], count, axis=0)
         return Rays(origins, self.directions(square)[0], sequences, np.full(count, limits.depth, np.int8), numbers)
 
 
@@ -99,22 +100,19 @@ def radio_launches(scene: Scene, origin: FloatArray, zone: Zone, box: FloatArray
 
 
 def beside_edges(shape: FloatArray, share: FloatArray) -> FloatArray:
-    """(n, 3) points in the air just off the (n, 11) wedges, at (n,) shares of their lengths."""
+    """(n, 3) points in the air just off the n wedges, at (n,) shares of their lengths."""
     along_edge = (share * shape[:, LENGTH])[:, None] * shape[:, AXIS : AXIS + 3]
-    return shape[:, START : START + 3] + along_edge + _OFF_EDGE * _radial(shape, np.full(len(shape), 0.5))
+    return shape[:, START : START + 3] + along_edge + _OFF_EDGE * shape[:, BISECTOR : BISECTOR + 3]
 
 
 def on_keller_cones(shape: FloatArray, incoming: FloatArray, turn: FloatArray) -> FloatArray:
     """(n, 3) diffracted directions, at (n,) shares of each wedge's exterior angle. They keep the angle to the edge."""
     axis = shape[:, AXIS : AXIS + 3]
-    cosine = np.sum(incoming * axis, axis=1, keepdims=True)
-    return cosine * axis + np.sqrt(np.maximum(1 - cosine**2, 0)) * _radial(shape, turn)
-
-
-def _radial(shape: FloatArray, turn: FloatArray) -> FloatArray:
+    cosine = np.einsum("ij,ij->i", incoming, axis)[:, None]
+    sine = np.sqrt(np.maximum(1 - cosine**2, 0))
     angle = (turn * shape[:, OPENING])[:, None]
-    face = shape[:, FACE : FACE + 3]
-    return np.cos(angle) * face + np.sin(angle) * np.cross(shape[:, AXIS : AXIS + 3], face)
+    radial = np.cos(angle) * shape[:, FACE : FACE + 3] + np.sin(angle) * shape[:, NORMALS : NORMALS + 3]
+    return cosine * axis + sine * radial
 
 
 class EdgeLaunch:
@@ -140,10 +138,12 @@ class EdgeLaunch:
         position = square[:, 0] * self.pieces
         piece = np.minimum(position.astype(int), self.pieces - 1)
         wedge = self._wedge[piece]
-        shape = self._scene.wedges.shape[wedge]
+        shape = self._scene.wedges.shape.take(wedge, axis=0)
         origins = beside_edges(shape, self._middle[piece] + (position - piece - 0.5) * self._width[piece])
         incoming = origins - self._image
         incoming /= np.linalg.norm(incoming, axis=1, keepdims=True)
-        sequences = extended(np.tile(self._before, (len(wedge), 1)), END - 1 - wedge)
-        allowed = np.full(len(wedge), self._scene.limits.depth - 1 - np.sum(self._before != END), np.int8)
+        reflections = np.count_nonzero(self._before != END)
+        sequences = np.repeat(self._before[None], len(wedge), axis=0)
+        sequences[:, reflections] = END - 1 - wedge
+        allowed = np.full(len(wedge), self._scene.limits.depth - 1 - reflections, np.int8)
         return Rays(origins, on_keller_cones(shape, incoming, square[:, 1]), sequences, allowed, numbers)

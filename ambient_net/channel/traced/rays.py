@@ -1,17 +1,20 @@
 """Bundles of rays, which reflect from faces and pass through them."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ambient_net.arrays import BoolArray, FloatArray, IntArray
+from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.early.candidates import END
+from ambient_net.channel.traced.geometry.vectors import along, dot, mirrored, put, vector
+from ambient_net.channel.traced.scene import Scene
+from ambient_net.runtime.compiling import kernel
 
 _OFF_FACE = 2e-3  # beyond the rounding of single precision across a city
 
 
-@dataclass(frozen=True)
-class Rays:
+class Rays(NamedTuple):
     origins: FloatArray
     directions: FloatArray
     sequences: IntArray
@@ -21,30 +24,43 @@ class Rays:
     launch: IntArray
     """(n,) number of the launched ray that each descends from."""
 
-    def __len__(self) -> int:
-        return len(self.allowed)
 
-    def __getitem__(self, chosen: BoolArray | IntArray | slice) -> "Rays":
-        return Rays(
-            self.origins[chosen],
-            self.directions[chosen],
-            self.sequences[chosen],
-            self.allowed[chosen],
-            self.launch[chosen],
-        )
+def continued(scene: Scene, rays: Rays, reach: FloatArray, triangle: IntArray, reflect: bool) -> Rays:
+    """The rays that go on from the triangles that they hit: the reflected ones, or else the transmitted ones.
 
-    def transmitted(self, hits: FloatArray, normals: FloatArray) -> "Rays":
-        """The rays beyond the faces that they hit. `normals` point back toward them."""
-        return Rays(hits - _OFF_FACE * normals, self.directions, self.sequences, self.allowed - 1, self.launch)
-
-    def reflected(self, hits: FloatArray, normals: FloatArray, planes: IntArray) -> "Rays":
-        directions = self.directions - 2 * np.einsum("ij,ij->i", self.directions, normals)[:, None] * normals
-        sequences = extended(self.sequences, planes)
-        return Rays(hits + _OFF_FACE * normals, directions, sequences, self.allowed - 1, self.launch)
+    Args:
+        reach: (n,) how far each ray flew, or infinity.
+        triangle: (n,) the one that it met there.
+    """
+    onward = Rays._make(np.empty_like(array) for array in rays)
+    going = np.flatnonzero(np.isfinite(reach) & (rays.allowed > 0))
+    count = _continue(scene, rays, going, reach, triangle, reflect, onward)
+    return Rays._make(array[:count] for array in onward)
 
 
-def extended(sequences: IntArray, codes: IntArray) -> IntArray:
-    """Each sequence with one more interaction."""
-    longer = sequences.copy()
-    longer[np.arange(len(longer)), np.argmax(longer == END, axis=1)] = codes
-    return longer
+@kernel
+def _continue(
+    scene: Scene, rays: Rays, going: IntArray, reach: FloatArray, triangle: IntArray, reflect: bool, onward: Rays
+) -> int:
+    geometry = scene.geometry
+    count = 0
+    for ray in going:
+        if not reflect and scene.opaque[geometry.material[triangle[ray]]]:
+            continue
+        plane = geometry.plane[triangle[ray]]
+        normal = vector(geometry.planes, plane, 0)
+        direction = vector(rays.directions, ray, 0)
+        hit = along(vector(rays.origins, ray, 0), reach[ray], direction)
+        leaving = mirrored(direction, normal) if reflect else direction
+        put(onward.origins, count, along(hit, math.copysign(_OFF_FACE, dot(leaving, normal)), normal))
+        put(onward.directions, count, leaving)
+        to_append = reflect
+        for j in range(rays.sequences.shape[1]):
+            onward.sequences[count, j] = rays.sequences[ray, j]
+            if to_append and rays.sequences[ray, j] == END:
+                onward.sequences[count, j] = plane
+                to_append = False
+        onward.allowed[count] = rays.allowed[ray] - 1
+        onward.launch[count] = rays.launch[ray]
+        count += 1
+    return count

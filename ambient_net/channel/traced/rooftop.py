@@ -6,11 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray
-from ambient_net.channel.traced.geometry.bvh import Bvh, overlap, reciprocal
+from ambient_net.channel.traced.geometry.bvh import (
+    Bvh,
+    box_ray,
+    box_tops,
+    leaf_faces,
+    new_stack,
+    overlap,
+    push_children,
+)
 from ambient_net.channel.traced.geometry.vectors import Vector, along, dot, minus, vector
 from ambient_net.channel.traced.interactions.clutter import transmittance
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.runtime.compiling import inline, kernel
+from ambient_net.runtime.lanes import at_most, maximum, minimum
 
 _CLEARANCE = 0.05  # metres; an edge this near to an antenna is taken for the antenna's own mounting
 
@@ -81,24 +90,28 @@ def _horizons(tree: Bvh, triangles: FloatArray, source: Vector, points: FloatArr
 @inline
 def _steepest(tree: Bvh, triangles: FloatArray, start: Vector, end: Vector) -> tuple[float, float]:
     """The greatest slope above the straight line, from each of its ends, to an edge in its vertical plane."""
-    boxes, links = tree.boxes, tree.links
     span = minus(end, start)
-    inverse = reciprocal(span)
+    ray = box_ray(tree, start, span)
     reach = max(math.hypot(span[0], span[1]), 1e-9)
     ahead = (span[0] / reach, span[1] / reach, 0.0)
     side = (-ahead[1], ahead[0], 0.0)
     from_start = from_end = 0.0
-    node = 0
-    while node < len(links):
-        x0, x1 = overlap(boxes, node, 0, start, inverse)
-        y0, y1 = overlap(boxes, node, 1, start, inverse)
-        enters = max(max(x0, y0), 0.0)
-        leaves = min(min(x1, y1), 1.0)
-        highest = boxes[node, 5] - start[2] - min(enters * span[2], leaves * span[2])
-        if enters > leaves or highest <= reach * min(from_start * enters, from_end * (1 - leaves)):
-            node = links[node, 0]
+    stack = new_stack()
+    stack[0] = 0
+    waiting = 1
+    while waiting:
+        waiting -= 1
+        node = stack[waiting]
+        if node >= 0:
+            x0, x1 = overlap(tree, node, ray, 0)
+            y0, y1 = overlap(tree, node, ray, 1)
+            enters = maximum(maximum(x0, y0), 0)
+            leaves = minimum(minimum(x1, y1), 1)
+            highest = box_tops(tree, node) - ray.origin[2] - minimum(enters * span[2], leaves * span[2])
+            horizon = reach * minimum(from_start * enters, from_end * (1 - leaves))
+            waiting = push_children(tree, node, at_most(enters, leaves) & at_most(horizon, highest), stack, waiting)
             continue
-        for face in range(links[node, 1], links[node, 2]):
+        for face in leaf_faces(node):
             corners = triangles[tree.triangle[face]]
             for k in range(3):
                 a = minus(vector(corners, k, 0), start)
@@ -113,5 +126,4 @@ def _steepest(tree: Bvh, triangles: FloatArray, start: Vector, end: Vector) -> t
                 if _CLEARANCE < distance < reach - _CLEARANCE and height > 1e-3:
                     from_start = max(from_start, height / distance)
                     from_end = max(from_end, height / (reach - distance))
-        node += 1
     return from_start, from_end

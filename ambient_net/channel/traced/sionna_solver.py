@@ -8,7 +8,8 @@ import numpy as np
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.interface import Channel
 from ambient_net.channel.paths import LINE_OF_SIGHT, NO_SURFACE, TRACED, Paths
-from ambient_net.channel.traced.channel import delay_span_of, with_antenna
+from ambient_net.channel.traced.assembly import with_antenna
+from ambient_net.channel.traced.channel import delay_span_of
 from ambient_net.channel.traced.early.solver import TracedPaths
 from ambient_net.channel.traced.geometry.planes import Geometry, arrange
 from ambient_net.devices.radios.radio import Radio
@@ -48,7 +49,7 @@ class SionnaTraced(Channel):
         found = [on_mitsuba_thread(self._solve, radio.point, frequency, point) for point in points]
         first = np.cumsum([0, *(len(each.length) for each in found)])
         columns = zip(*(each[1:] for each in [self._no_paths(), *found]), strict=True)
-        return with_antenna(TracedPaths(first, *map(np.concatenate, columns)), radio.antenna)
+        return with_antenna(TracedPaths(first, *map(np.concatenate, columns)), radio.antenna).as_paths()
 
     def _solve(self, source: FloatArray, frequency: float, point: FloatArray) -> TracedPaths:
         if (key := (source.tobytes(), frequency, point.tobytes())) not in self._solved:

@@ -79,7 +79,8 @@ def compile_candidates(
             rank * (column.max(initial=0) + 1) + column, return_index=True, return_inverse=True
         )
     distinct = sequences[example]
-    tile, members = np.divmod(np.unique(tile * len(distinct) + rank[row]), len(distinct))
+    entries = np.sort(tile * len(distinct) + rank[row])  # np.unique hashes them, which takes many times as long
+    tile, members = np.divmod(entries[np.diff(entries, prepend=-1) > 0], len(distinct))
     images = np.tile(source, (len(distinct), 1))
     mirroring = np.ones(len(distinct), bool)
     for codes in distinct.T:

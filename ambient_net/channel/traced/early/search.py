@@ -12,7 +12,7 @@ from ambient_net.channel.traced.casting import Caster
 from ambient_net.channel.traced.early.candidates import PathCandidates, compile_candidates
 from ambient_net.channel.traced.early.sightings import Sightings
 from ambient_net.channel.traced.launch import EdgeLaunch, RadioLaunch, lattice, radio_launches
-from ambient_net.channel.traced.rays import Rays
+from ambient_net.channel.traced.rays import Rays, continued
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.channel.traced.zones import Zone
 from ambient_net.runtime.parallel import check_cancelled, in_threads
@@ -112,25 +112,15 @@ class _RayLauncher:
         return np.bincount(np.concatenate([np.zeros(0, int), *planes]))
 
     def _follow(self, rays: Rays, reflections: int) -> IntArray:
-        if not len(rays):
+        """Returns the planes that the rays hit first."""
+        if not len(rays.origins):
             return np.zeros(0, int)
         check_cancelled()
-        geometry = self._scene.geometry
+        scene = self._scene
         reach, triangle = self._caster.cast(rays)
         self._sightings.add(rays, reach)
-        going = np.flatnonzero(
-            np.isfinite(reach) & (rays.allowed > 0) & (reflections > 0 or not self._scene.all_opaque)
-        )
-        rays = rays[going]
-        planes = geometry.plane[triangle[going]]
-        hits = rays.origins + reach[going, None] * rays.directions
-        normals = geometry.planes[:, :3].take(planes, axis=0)
-        normals *= -np.sign(np.einsum("ij,ij->i", normals, rays.directions))[:, None]
         if reflections:
-            self._follow(rays.reflected(hits, normals, planes), reflections - 1)
-        passing = ~self._scene.opaque[geometry.material[triangle[going]]]
-        if passing.all():
-            self._follow(rays.transmitted(hits, normals), reflections)
-        else:
-            self._follow(rays[passing].transmitted(hits[passing], normals[passing]), reflections)
-        return planes
+            self._follow(continued(scene, rays, reach, triangle, reflect=True), reflections - 1)
+        if not scene.all_opaque:
+            self._follow(continued(scene, rays, reach, triangle, reflect=False), reflections)
+        return scene.geometry.plane[triangle[np.isfinite(reach) & (rays.allowed > 0)]]

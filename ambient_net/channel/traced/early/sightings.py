@@ -8,12 +8,11 @@ import numpy as np
 from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.traced.early.candidates import END, Tiling
 from ambient_net.channel.traced.geometry.planes import perpendicular
+from ambient_net.channel.traced.geometry.queries import FAR
 from ambient_net.channel.traced.geometry.vectors import clipped, stirred
 from ambient_net.channel.traced.rays import Rays
 from ambient_net.runtime.compiling import inline, kernel
 
-FAR = 1e7
-"""Metres that stand for the reach of a ray that hits nothing."""
 _FEW = 3  # rays
 _MARGIN = 0.06  # of a tile's side
 
@@ -51,7 +50,7 @@ class Sightings:
         with self._lock:
             while True:
                 done, self._used = _count(*segments, done, *self._where, self._table, self._used)
-                if done == len(rays):
+                if done == len(reach):
                     return
                 larger = _Table.empty(4 * len(self._table.key), self._table.sequence.shape[1])
                 _copy(self._table, larger)
@@ -79,7 +78,7 @@ class Sightings:
     def lone_rays(self, since: int) -> IntArray:
         """Numbers, from `since` up, of the launched rays that alone bring some sequence to some tile."""
         launches = self._table.launch[self._table.rays == 1]
-        return np.unique(launches[launches >= since])
+        return np.flatnonzero(np.bincount(launches[launches >= since]))
 
 
 @kernel

@@ -13,7 +13,7 @@ import numpy as np
 from ambient_net.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.paths import LINE_OF_SIGHT, NO_SURFACE, TRACED, sum_per_point
 from ambient_net.channel.traced.early.candidates import END, PathCandidates, wedge_of
-from ambient_net.channel.traced.geometry.bvh import crossings, face_at
+from ambient_net.channel.traced.geometry.queries import crossings, face_at, lies_between
 from ambient_net.channel.traced.geometry.vectors import (
     Vector,
     affine,
@@ -28,11 +28,11 @@ from ambient_net.channel.traced.geometry.vectors import (
     unit,
     vector,
 )
-from ambient_net.channel.traced.geometry.wedges import AXIS, LENGTH, OPENING, START
+from ambient_net.channel.traced.geometry.wedges import AXIS, BISECTOR, LENGTH, OPENING, START
 from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, find_boundaries, optical_depth
 from ambient_net.channel.traced.interactions.jones import LAUNCHED, mean_power, rebased, weighted, zenith_vector
 from ambient_net.channel.traced.interactions.slab import REFLECTED, TRANSMITTED, interact
-from ambient_net.channel.traced.interactions.utd import bearing, coefficient_bound, diffract, keller_point, radial
+from ambient_net.channel.traced.interactions.utd import bearings, coefficient_bound, diffract, keller_point
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.runtime.compiling import inline, kernel
 
@@ -56,7 +56,8 @@ class TracedPaths(NamedTuple):
 
     def power(self, counted: BoolArray | bool = True) -> FloatArray:
         """(n,) sum of the powers of each point's `counted` paths, averaged over the two launched polarisations."""
-        powers = np.sum(np.abs(self.jones.reshape(-1, 4)) ** 2, axis=1, dtype=float) / 2
+        parts = self.jones.reshape(-1, 4).view(self.jones.real.dtype)
+        powers = np.einsum("mi,mi->m", parts, parts, dtype=float) / 2
         return sum_per_point(self.first, powers * counted)
 
 
@@ -78,6 +79,10 @@ class _Path(NamedTuple):
     """Of the clutter on one segment."""
     fingerprints: FloatArray
     """A weighted sum of the vertices of each path that the point has so far."""
+    angles: FloatArray
+    """(2,) the `bearings` at its edge."""
+    blockers: IntArray
+    """For each candidate that may cross no wall, the face that last blocked it, or −1. It mostly does so again."""
 
 
 def solve(
@@ -108,6 +113,8 @@ def solve(
         walls_before=np.zeros(slots, np.int64),
         boundaries=np.empty((MOST_BOUNDARIES, 2)),
         fingerprints=np.empty((counts.max(initial=0), 3)),
+        angles=np.zeros(2),
+        blockers=np.full(len(candidates.sequences), -1, np.int32),
     )
     _solve(scene, candidates, path, points, tiles, found)
     return TracedPaths._make([found.first, *(array[: found.first[-1]].copy() for array in found[1:])])
@@ -128,14 +135,18 @@ def _solve(
             image = vector(candidates.images, candidate, 0)
             end = point
             if edge < size:
-                if not _place_edge(scene, sequence, size, edge, image, point, _NEGLIGIBLE * power, path):
+                if not _place_edge(scene, sequence, size, edge, image, point, path):
                     continue
                 end = vector(path.vertices, edge + 1, 0)
             if not _place_reflections(scene, sequence, candidates.blocked_by[candidate], edge, image, end, path):
                 continue
             put(path.vertices, size + 1, point)
             put(path.lifted, size + 1, point)
-            if _within_depth(scene, size, path) and _is_new(size, count - found.first[i], path):
+            if _is_blocked_by(scene, path.blockers[candidate], size, path):
+                continue
+            if edge < size and not _can_diffract(scene, sequence, size, edge, image, _NEGLIGIBLE * power, path):
+                continue
+            if _within_depth(scene, candidate, size, path) and _is_new(size, count - found.first[i], path):
                 power += _record(scene, sequence, size, edge, path, found, count)
                 count += 1
         found.first[i + 1] = count
@@ -155,9 +166,9 @@ def _measure(sequence: IntArray) -> tuple[int, int]:
 
 @inline
 def _place_edge(
-    scene: Scene, sequence: IntArray, size: int, edge: int, image: Vector, point: Vector, least: float, path: _Path
+    scene: Scene, sequence: IntArray, size: int, edge: int, image: Vector, point: Vector, path: _Path
 ) -> bool:
-    """Place the point of diffraction and the one reflection that may follow it, if the path's power can be `least`."""
+    """Place the point of diffraction, and the one reflection that may follow it."""
     shape = scene.wedges.shape
     wedge = wedge_of(sequence[edge])
     then_reflects = edge + 1 < size
@@ -166,24 +177,34 @@ def _place_edge(
     if not 0 <= distance < shape[wedge, LENGTH]:
         return False
     vertex = along(vector(shape, wedge, START), distance, vector(shape, wedge, AXIS))
-    if then_reflects and not _place_reflection(scene, sequence[edge + 1], vertex, target, edge + 1, path):
-        return False
-    back = minus(image, vertex)
+    put(path.vertices, edge + 1, vertex)
+    put(path.lifted, edge + 1, along(vertex, _OFF_EDGE, vector(shape, wedge, BISECTOR)))
+    return not then_reflects or _place_reflection(scene, sequence[edge + 1], vertex, target, edge + 1, path)
+
+
+@inline
+def _can_diffract(
+    scene: Scene, sequence: IntArray, size: int, edge: int, image: Vector, least: float, path: _Path
+) -> bool:
+    """Whether both rays at the path's edge run through the air, and its power can be `least`."""
+    shape = scene.wedges.shape
+    wedge = wedge_of(sequence[edge])
+    vertex = vector(path.vertices, edge + 1, 0)
+    point = vector(path.vertices, size + 1, 0)
+    target = image_in(scene.geometry.planes, sequence[edge + 1], point) if edge + 1 < size else point
+    incoming = minus(vertex, image)
     onward = minus(target, vertex)
     opening = shape[wedge, OPENING]
-    incidence = bearing(shape, wedge, back)
-    observation = bearing(shape, wedge, onward)
-    if max(incidence, observation) > opening:  # a segment runs inside the wedge
+    incidence, observation = bearings(shape, wedge, incoming, onward)
+    if max(incidence, observation) > opening:
         return False
-    before = norm(back)
+    path.angles[0] = incidence
+    path.angles[1] = observation
+    before = norm(incoming)
     after = norm(onward)
     sine = norm(cross(onward, vector(shape, wedge, AXIS))) / max(after, 1e-9)
     bound = coefficient_bound(opening, incidence, observation, sine, 2 * math.pi / scene.wavelength)
-    if (bound * scene.wavelength / (4 * math.pi)) ** 2 < least * before * after * (before + after):
-        return False
-    put(path.vertices, edge + 1, vertex)
-    put(path.lifted, edge + 1, along(vertex, _OFF_EDGE, radial(shape, wedge, opening / 2)))
-    return True
+    return (bound * scene.wavelength / (4 * math.pi)) ** 2 >= least * before * after * (before + after)
 
 
 @inline
@@ -233,7 +254,19 @@ def _place_reflection(scene: Scene, plane: int, start: Vector, image: Vector, pl
 
 
 @inline
-def _within_depth(scene: Scene, size: int, path: _Path) -> bool:
+def _is_blocked_by(scene: Scene, face: int, size: int, path: _Path) -> bool:
+    """Whether a segment crosses this face. A face of −1 blocks nothing."""
+    if face < 0:
+        return False
+    faces = scene.geometry.tree.faces
+    blocked = False
+    for j in range(size + 1):
+        blocked |= lies_between(faces, face, vector(path.lifted, j, 0), vector(path.lifted, j + 1, 0))
+    return blocked
+
+
+@inline
+def _within_depth(scene: Scene, candidate: int, size: int, path: _Path) -> bool:
     """Note the walls that the segments cross, and tell whether they leave the path within the limits."""
     allowed = scene.limits.depth - size if size else scene.limits.walls_if_straight
     if scene.all_opaque:
@@ -245,6 +278,8 @@ def _within_depth(scene: Scene, size: int, path: _Path) -> bool:
         end = vector(path.lifted, j + 1, 0)
         count += crossings(scene.geometry.tree, start, end, path.walls, path.shares, count, allowed - count)
         if count > allowed:
+            if not allowed:
+                path.blockers[candidate] = path.walls[0]
             return False
         for wall in range(path.walls_before[j + 1], count):
             if scene.opaque[scene.geometry.material[scene.geometry.tree.triangle[path.walls[wall]]]]:
@@ -288,7 +323,9 @@ def _record(scene: Scene, sequence: IntArray, size: int, edge: int, path: _Path,
     put(found.departure, row, direction)
     field = LAUNCHED
     basis = zenith_vector(direction)
-    amplitude = scene.wavelength / (4 * math.pi * max(length, 1e-6)) * math.exp(-depth / 2)
+    amplitude = scene.wavelength / (4 * math.pi * max(length, 1e-6))
+    if depth:
+        amplitude *= math.exp(-depth / 2)
     for j in range(size + 1):
         for wall in range(path.walls_before[j + 1], path.walls_before[j]):
             face = path.walls[wall]
@@ -301,7 +338,8 @@ def _record(scene: Scene, sequence: IntArray, size: int, edge: int, path: _Path,
             wedge = wedge_of(sequence[j])
             onward = unit(minus(vector(vertices, j + 2, 0), vector(vertices, j + 1, 0)))
             distance = max(to_edge * (length - to_edge) / length, 1e-9)
-            field, basis = diffract(scene, wedge, field, basis, direction, onward, distance)
+            angles = (path.angles[0], path.angles[1])
+            field, basis = diffract(scene, wedge, field, basis, direction, onward, angles, distance)
             amplitude /= math.sqrt(distance)
             found.surface[row, j] = len(geometry.planes) + wedge
             found.sensitivity[row, j] = norm(minus(direction, onward))
@@ -317,7 +355,8 @@ def _record(scene: Scene, sequence: IntArray, size: int, edge: int, path: _Path,
     for j in range(size, found.surface.shape[1]):
         found.surface[row, j] = NO_SURFACE
         found.sensitivity[row, j] = 0
-    phase = 2 * math.pi * length / scene.wavelength
+    cycles = length / scene.wavelength
+    phase = np.float32(2 * math.pi * (cycles - np.rint(cycles)))
     factor = complex(amplitude * math.cos(phase), -amplitude * math.sin(phase))
     field = weighted(rebased(field, direction, basis, zenith_vector(direction)), factor, factor)
     found.jones[row, 0, 0], found.jones[row, 0, 1], found.jones[row, 1, 0], found.jones[row, 1, 1] = field

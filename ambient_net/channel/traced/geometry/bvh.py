@@ -1,33 +1,38 @@
-"""Bounding volume hierarchies (BVH): what a ray hits, what a segment crosses, and which triangle holds a point.
+"""Bounding volume hierarchies (BVH), and the steps of a walk through one.
 
-Nodes lie in depth-first order and each knows where its subtree ends, so a walk in that order needs no stack.
+A node has up to `LANES` children, whose boxes are tested all at once in single precision. The boxes are padded, so the
+test passes every face that the exact test in `queries` could accept.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.core import cgutils, types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.channel.traced.geometry.vectors import Vector, affine, along, dot, minus, vector
+from ambient_net.channel.traced.geometry.vectors import Vector, minus
 from ambient_net.runtime.compiling import compiled, inline
+from ambient_net.runtime.lanes import LANES, Lanes, at_most, load, maximum, minimum
 
 _LEAF = 4  # most triangles in a leaf
 _BINS = 12  # splits that are tried on each axis
 _PADDING = 1e-3  # metres, so that no box is flat
-MISSED = 1e30
-STACK = 256
-"""Length of the scratch array of `first_hit`: more than the depth of any hierarchy."""
+_ROUNDING = 1e-6  # relative error that is allowed for in single precision
+_NOWHERE = 1e12  # metres; a box from here back to its negative is met by nothing
+_STACK = 2048  # nodes that may wait in a walk: enough for a hierarchy over a hundred levels deep
 
 
 class Bvh(NamedTuple):
-    """One tree for each group of triangles."""
+    """One tree for each group of triangles. Node g is the root of group g."""
 
-    roots: IntArray
-    """(groups + 1,) The nodes of group g run from `roots[g]` to `roots[g + 1]`."""
+    centre: Vector
+    """From which the boxes are measured, since single precision is finest near zero."""
     boxes: FloatArray
-    """(nodes, 6) lowest and highest corner."""
-    links: IntArray
-    """(nodes, 3) the node after its subtree, then the range of a leaf's faces."""
+    """(nodes, 6 · LANES) lowest x, y and z of each child's box, and then the highest."""
+    children: IntArray
+    """(nodes, LANES) a node's number, or for a leaf a negative number that `leaf_faces` decodes."""
     faces: FloatArray
     """(t, 12) three affine functions of a point: its distance from the plane, and two barycentric coordinates."""
     triangle: IntArray
@@ -35,49 +40,88 @@ class Bvh(NamedTuple):
 
 
 def build_bvh(triangles: FloatArray, group: IntArray) -> Bvh:
+    """From (t, 3, 3) triangles and the (t,) group of each."""
     order = np.argsort(group, kind="stable")
     starts = np.searchsorted(group[order], np.arange(group.max(initial=0) + 2))
-    bounds = np.hstack([triangles.min(axis=1) - _PADDING, triangles.max(axis=1) + _PADDING])
-    boxes = np.empty((2 * len(order), 6))
-    links = np.zeros((2 * len(order), 3), np.int32)
-    roots = _grow(bounds, order, starts, boxes, links)
-    corner = triangles[order, 0]
-    u, v = triangles[order, 1] - corner, triangles[order, 2] - corner
+    centre = np.median(triangles[:, 0], axis=0) if len(triangles) else np.zeros(3)
+    centred = triangles - centre
+    padding = _PADDING + _ROUNDING * np.abs(centred).max(axis=(1, 2), initial=0)[:, None]
+    bounds = np.hstack([centred.min(axis=1) - padding, centred.max(axis=1) + padding])
+    most_nodes = len(starts) + len(order) // 2
+    boxes = np.empty((most_nodes, 6, LANES), np.float32)
+    children = np.zeros((most_nodes, LANES), np.int32)
+    nodes = _grow(bounds, order, starts, boxes, children)
+    faces = _affine_functions(triangles[order])
+    x, y, z = centre.tolist()
+    return Bvh((x, y, z), boxes[:nodes].reshape(nodes, -1).copy(), children[:nodes].copy(), faces, order)
+
+
+def _affine_functions(triangles: FloatArray) -> FloatArray:
+    corner = triangles[:, 0]
+    u = triangles[:, 1] - corner
+    v = triangles[:, 2] - corner
     normal = np.cross(u, v)
     area2 = np.sum(normal**2, axis=1, keepdims=True)
     axes = normal / np.sqrt(area2), np.cross(v, normal) / area2, np.cross(normal, u) / area2
-    faces = np.hstack([part for axis in axes for part in (axis, -np.sum(axis * corner, axis=1, keepdims=True))])
-    return Bvh(roots, boxes[: roots[-1]].copy(), links[: roots[-1]].copy(), faces, order)
+    return np.hstack([part for axis in axes for part in (axis, -np.sum(axis * corner, axis=1, keepdims=True))])
 
 
 @compiled()
-def _grow(bounds: FloatArray, order: IntArray, starts: IntArray, boxes: FloatArray, links: IntArray) -> IntArray:
-    """Fill `boxes` and `links`, sorting `order` into leaves, and return the roots."""
-    roots = np.zeros(len(starts), np.int64)
-    nodes = 0
+def _grow(bounds: FloatArray, order: IntArray, starts: IntArray, boxes: FloatArray, children: IntArray) -> int:
+    """Fill `boxes` and `children`, sorting `order` into leaves, and return the count of nodes."""
     bins = np.empty((_BINS, 7))
     areas = np.empty(_BINS)
-    box = np.empty(7)
-    for group in range(len(starts) - 1):
-        waiting = [(starts[group], starts[group + 1])]
-        while waiting and starts[group] < starts[group + 1]:
-            start, end = waiting.pop()
-            _empty(box)
-            for i in range(start, end):
-                _cover(box, bounds[order[i]], 1.0)
+    scratch = np.empty(7)
+    parts = np.empty((LANES, 2), np.int64)  # the range of `order` under each child of the node in hand
+    part_boxes = np.empty((LANES, 7))
+    ranges = [(starts[group], starts[group + 1]) for group in range(len(starts) - 1)]  # of each node
+    node = 0
+    while node < len(ranges):
+        start, end = ranges[node]
+        _set_part(bounds, order, start, end, parts[0], part_boxes[0])
+        count = int(start < end)
+        while count < LANES:
+            costliest = _costliest(part_boxes, count)
+            if costliest < 0:
+                break
+            start = parts[costliest, 0]
+            end = parts[costliest, 1]
+            cut = _split(bounds, order, start, end, part_boxes[costliest], bins, areas, scratch)
+            _set_part(bounds, order, start, cut, parts[costliest], part_boxes[costliest])
+            _set_part(bounds, order, cut, end, parts[count], part_boxes[count])
+            count += 1
+        for lane in range(LANES):
             for k in range(6):
-                boxes[nodes, k] = box[k]
+                boxes[node, k, lane] = part_boxes[lane, k] if lane < count else _NOWHERE if k < 3 else -_NOWHERE
+        for lane in range(count):
+            start = parts[lane, 0]
+            end = parts[lane, 1]
             if end - start <= _LEAF:
-                links[nodes, 1], links[nodes, 2] = start, end
+                children[node, lane] = ~(start * _LEAF + end - start - 1)
             else:
-                cut = _split(bounds, order, start, end, boxes[nodes], bins, areas, box)
-                waiting.append((cut, end))
-                waiting.append((start, cut))
-            nodes += 1
-        roots[group + 1] = nodes
-    for node in range(nodes - 1, -1, -1):
-        links[node, 0] = node + 1 if links[node, 2] else links[links[node + 1, 0], 0]
-    return roots
+                children[node, lane] = len(ranges)
+                ranges.append((start, end))
+        node += 1
+    return node
+
+
+@inline
+def _set_part(bounds: FloatArray, order: IntArray, start: int, end: int, part: IntArray, box: FloatArray) -> None:
+    part[0] = start
+    part[1] = end
+    _empty(box)
+    for i in range(start, end):
+        _cover(box, bounds[order[i]], 1.0)
+
+
+@inline
+def _costliest(boxes: FloatArray, count: int) -> int:
+    """The box that it pays most to split, or −1. Two triangles stay together, as they mostly form a rectangle."""
+    costliest = -1
+    for part in range(count):
+        if boxes[part, 6] > 2 and (costliest < 0 or _cost(boxes[part]) > _cost(boxes[costliest])):
+            costliest = part
+    return costliest
 
 
 @inline
@@ -154,177 +198,93 @@ def _cost(box: FloatArray) -> float:
     return _area(box) * box[6]
 
 
-@inline
-def reciprocal(span: Vector) -> Vector:
-    x, y, z = span
-    return (
-        1 / (x if abs(x) > 1e-20 else 1e-20),
-        1 / (y if abs(y) > 1e-20 else 1e-20),
-        1 / (z if abs(z) > 1e-20 else 1e-20),
-    )
+@intrinsic
+def new_stack(_: Any) -> Any:
+    """Room for the nodes that wait in a walk. It lies on the processor's own stack, so nothing is allocated."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once(builder, context.get_value_type(types.int64), size=_STACK)
+
+    return types.CPointer(types.int64)(), generate
 
 
 @inline
-def overlap(boxes: FloatArray, node: int, axis: int, start: Vector, inverse: Vector) -> tuple[float, float]:
-    """The shares of a segment at which it enters and leaves a box's extent on one axis."""
-    one, other = (
-        (boxes[node, axis] - start[axis]) * inverse[axis],
-        (boxes[node, axis + 3] - start[axis]) * inverse[axis],
-    )
-    return min(one, other), max(one, other)
+def has_room(waiting: int) -> bool:
+    """Whether a stack with so many nodes can take the children of one more."""
+    return waiting <= _STACK - LANES
 
 
 @inline
-def holds(faces: FloatArray, face: int, point: Vector) -> bool:
-    u, v = affine(faces, face, 4, point), affine(faces, face, 8, point)
-    return (u >= -1e-9) & (v >= -1e-9) & (u + v <= 1 + 1e-9)
+def push_children(tree: Bvh, node: int, lanes: int, stack: IntArray, waiting: int) -> int:
+    """Put the children whose bits are set in `lanes` on the stack, and return its new height."""
+    lanes *= has_room(waiting)
+    while lanes:
+        stack[waiting] = tree.children[np.uint64(node), np.uint64(trailing_zeros(lanes))]
+        waiting += 1
+        lanes &= lanes - 1
+    return waiting
 
 
 @inline
-def crossings(tree: Bvh, start: Vector, end: Vector, found: IntArray, shares: FloatArray, at: int, most: int) -> int:
-    """How many surfaces the segment crosses, or `most + 1` if more than `most`.
+def leaf_faces(leaf: int) -> range:
+    first, more = divmod(~leaf, _LEAF)
+    return range(first, first + more + 1)
 
-    Their faces go into `found` from index `at`, nearest first, and the share of the way to each into `shares`.
-    """
-    boxes, links, faces = tree.boxes, tree.links, tree.faces
-    span = minus(end, start)
-    inverse = reciprocal(span)
-    count = node = 0
-    while node < len(links):
-        if box_entry(boxes, node, start, inverse) > 1.0:
-            node = links[node, 0]
-            continue
-        for face in range(links[node, 1], links[node, 2]):
-            before, after = affine(faces, face, 0, start), affine(faces, face, 0, end)
-            if before * after >= 0:
-                continue
-            share = before / (before - after)
-            if not holds(faces, face, along(start, share, span)):
-                continue
-            # Two triangles in one place are one surface. Two walls met at their very corner are two.
-            repeated = False
-            for i in range(at, at + count):
-                if abs(shares[i] - share) * abs(before - after) < 1e-4:
-                    repeated |= abs(dot(vector(faces, found[i], 0), vector(faces, face, 0))) > 0.999
-            if repeated:
-                continue
-            if count == most:
-                return most + 1
-            slot = at + count
-            while slot > at and shares[slot - 1] > share:
-                found[slot], shares[slot] = found[slot - 1], shares[slot - 1]
-                slot -= 1
-            found[slot], shares[slot] = face, share
-            count += 1
-        node += 1
-    return count
+
+class BoxRay(NamedTuple):
+    """A ray as the boxes' test takes it, in single precision."""
+
+    origin: tuple[np.float32, ...]
+    inverse: tuple[np.float32, ...]
+    """The reciprocal of each component of its direction."""
+    near: tuple[int, int, int]
+    """On each axis, the column of `Bvh.boxes` at which the sides that it meets first begin."""
 
 
 @inline
-def face_at(bvh: Bvh, group: int, point: Vector) -> int:
-    """The face of a flat group that holds a point of its plane, or −1."""
-    boxes, links = bvh.boxes, bvh.links
-    x, y, z = point
-    node = bvh.roots[group]
-    while node < bvh.roots[group + 1]:
-        low = (boxes[node, 0] <= x) & (boxes[node, 1] <= y) & (boxes[node, 2] <= z)
-        if not (low & (x <= boxes[node, 3]) & (y <= boxes[node, 4]) & (z <= boxes[node, 5])):
-            node = links[node, 0]
-            continue
-        for face in range(links[node, 1], links[node, 2]):
-            if holds(bvh.faces, face, point):
-                return face
-        node += 1
-    return -1
+def box_ray(tree: Bvh, origin: Vector, direction: Vector) -> BoxRay:
+    x, y, z = minus(origin, tree.centre)
+    inverse = (_reciprocal(direction[0]), _reciprocal(direction[1]), _reciprocal(direction[2]))
+    near = (LANES * 3 * (inverse[0] < 0), LANES * (1 + 3 * (inverse[1] < 0)), LANES * (2 + 3 * (inverse[2] < 0)))
+    return BoxRay((np.float32(x), np.float32(y), np.float32(z)), inverse, near)
 
 
 @inline
-def box_entry(boxes: FloatArray, node: int, origin: Vector, inverse: Vector) -> float:
-    """Distance at which a ray enters a box, or `MISSED`."""
-    x0, x1 = overlap(boxes, node, 0, origin, inverse)
-    y0, y1 = overlap(boxes, node, 1, origin, inverse)
-    z0, z1 = overlap(boxes, node, 2, origin, inverse)
-    enters = max(max(x0, y0), max(z0, 0.0))
-    return enters if enters <= min(min(x1, y1), z1) else MISSED
+def _reciprocal(value: float) -> np.float32:
+    return np.float32(1 / (value if abs(value) > 1e-20 else 1e-20))
 
 
 @inline
-def first_hit(tree: Bvh, origin: Vector, direction: Vector, reach: float, stack: IntArray) -> tuple[float, int]:
-    """Distance to the nearest face along a ray, and that face. They are `reach` and −1 if none lies within `reach`."""
-    boxes, links, faces = tree.boxes, tree.links, tree.faces
-    inverse = reciprocal(direction)
-    nearest = -1
-    stack[0] = 0
-    waiting = min(len(links), 1)
-    while waiting:
-        waiting -= 1
-        node = stack[waiting]
-        if box_entry(boxes, node, origin, inverse) >= reach:
-            continue
-        while node >= 0 and not links[node, 2]:  # descend, the nearer child first
-            left = node + 1
-            right = links[left, 0]
-            to_left = box_entry(boxes, left, origin, inverse)
-            to_right = box_entry(boxes, right, origin, inverse)
-            node = left if to_left <= to_right else right
-            if max(to_left, to_right) < reach and waiting < len(stack):
-                stack[waiting] = left + right - node
-                waiting += 1
-            if min(to_left, to_right) >= reach:
-                node = -1
-        if node < 0:
-            continue
-        for face in range(links[node, 1], links[node, 2]):
-            height = affine(faces, face, 0, origin)
-            rate = dot(vector(faces, face, 0), direction)
-            in_reach = height * rate < 0 and abs(height) < reach * abs(rate)
-            if in_reach and holds(faces, face, along(origin, -height / rate, direction)):
-                reach = -height / rate
-                nearest = face
-    return reach, nearest
+def overlap(tree: Bvh, node: int, ray: BoxRay, axis: int) -> tuple[Lanes, Lanes]:
+    """The distances at which a ray enters and leaves the extent of each child's box on one axis."""
+    far = LANES * (2 * axis + 3) - ray.near[axis]
+    enters = (load(tree.boxes, node, ray.near[axis]) - ray.origin[axis]) * ray.inverse[axis]
+    leaves = (load(tree.boxes, node, far) - ray.origin[axis]) * ray.inverse[axis]
+    return enters, leaves
 
 
 @inline
-def faces_near(tree: Bvh, centre: Vector, half: Vector, found: IntArray, at: int) -> int:
-    """List the faces that may cut the box `centre ± half` in `found`, from index `at`. Returns the index after them.
-
-    Faces that do not fit into `found` are counted all the same.
-    """
-    boxes, links, faces = tree.boxes, tree.links, tree.faces
-    node = 0
-    while node < len(links):
-        apart = False
-        for axis in range(3):
-            apart |= boxes[node, axis] > centre[axis] + half[axis]
-            apart |= boxes[node, axis + 3] < centre[axis] - half[axis]
-        if apart:
-            node = links[node, 0]
-            continue
-        for face in range(links[node, 1], links[node, 2]):
-            # The ranges that the box spans in distance from the plane, and in the barycentric coordinates.
-            height, height_range = _range_over(faces, face, 0, centre, half)
-            u, u_range = _range_over(faces, face, 4, centre, half)
-            v, v_range = _range_over(faces, face, 8, centre, half)
-            if abs(height) <= height_range and min(u + u_range, v + v_range) >= 0 and u + v - u_range - v_range <= 1:
-                if at < len(found):
-                    found[at] = face
-                at += 1
-        node += 1
-    return at
+def boxes_on_ray(tree: Bvh, node: int, ray: BoxRay, reach: float) -> tuple[int, Lanes]:
+    """A bit for each child whose box the ray meets within `reach`, and the distance at which it enters each."""
+    x0, x1 = overlap(tree, node, ray, 0)
+    y0, y1 = overlap(tree, node, ray, 1)
+    z0, z1 = overlap(tree, node, ray, 2)
+    enters = maximum(maximum(x0, y0), maximum(z0, 0)) * (1 - _ROUNDING)
+    return at_most(enters, minimum(minimum(x1, y1), minimum(z1, reach))), enters
 
 
 @inline
-def _range_over(faces: FloatArray, face: int, column: int, centre: Vector, half: Vector) -> tuple[float, float]:
-    x, y, z = vector(faces, face, column)
-    return affine(faces, face, column, centre), abs(x) * half[0] + abs(y) * half[1] + abs(z) * half[2]
+def boxes_near(tree: Bvh, node: int, centre: Vector, half: Vector) -> int:
+    """A bit for each child whose box overlaps the box `centre ± half`."""
+    centre = minus(centre, tree.centre)
+    lanes = -1
+    for axis in range(3):
+        lanes &= at_most(load(tree.boxes, node, LANES * axis), centre[axis] + half[axis])
+        lanes &= at_most(centre[axis] - half[axis], load(tree.boxes, node, LANES * (axis + 3)))
+    return lanes
 
 
 @inline
-def separated(faces: FloatArray, listed: IntArray, first: int, stop: int, one: Vector, other: Vector) -> bool:
-    """Whether any of the faces `listed[first:stop]` lies between two points."""
-    for i in range(first, stop):
-        before = affine(faces, listed[i], 0, one)
-        after = affine(faces, listed[i], 0, other)
-        if before * after < 0 and holds(faces, listed[i], along(one, before / (before - after), minus(other, one))):
-            return True
-    return False
+def box_tops(tree: Bvh, node: int) -> Lanes:
+    """The highest z of each child's box, from the tree's centre."""
+    return load(tree.boxes, node, 5 * LANES)

@@ -10,14 +10,22 @@ from ambient_net.runtime.compiling import inline
 Vector = tuple[float, float, float]
 
 
+def even_spread_in_cube(count: int, first: float = 0.0) -> FloatArray:
+    """(count, 3) points in the unit cube, by Roberts's R₃ sequence. It begins one step after `first` on each axis."""
+    ratio = 1.2207440846  # the positive root of x⁴ = x + 1
+    return (first + np.arange(1, count + 1)[:, None] * ratio ** -np.arange(1.0, 4.0)) % 1
+
+
 @inline
 def vector(rows: FloatArray, row: int, column: int) -> Vector:
-    return rows[row, column], rows[row, column + 1], rows[row, column + 2]
+    own = np.uint64(row)  # unsigned, so that Numba does not test for an index from the end
+    return rows[own, column], rows[own, column + 1], rows[own, column + 2]
 
 
 @inline
 def put(rows: FloatArray, row: int, a: Vector) -> None:
-    rows[row, 0], rows[row, 1], rows[row, 2] = a
+    own = np.uint64(row)
+    rows[own, 0], rows[own, 1], rows[own, 2] = a
 
 
 @inline
@@ -68,7 +76,7 @@ def across(a: Vector, b: Vector) -> Vector:
 @inline
 def affine(rows: FloatArray, row: int, column: int, point: Vector) -> float:
     """`a · point + b`, for the four numbers (a, b) from that column on: for a plane, the signed distance."""
-    return dot(vector(rows, row, column), point) + rows[row, column + 3]
+    return dot(vector(rows, row, column), point) + rows[np.uint64(row), column + 3]
 
 
 @inline

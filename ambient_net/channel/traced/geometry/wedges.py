@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.channel.traced.geometry.bvh import Bvh, crossings
+from ambient_net.channel.traced.geometry.bvh import Bvh
 from ambient_net.channel.traced.geometry.planes import Geometry
+from ambient_net.channel.traced.geometry.queries import crossings
 from ambient_net.channel.traced.geometry.vectors import across, along, cross, dot, minus, put, times, unit, vector
 from ambient_net.runtime.compiling import kernel
 
@@ -21,20 +22,31 @@ _MOST_PIECES = 32
 _MOST_FACES = 16
 
 
-START, AXIS, FACE, LENGTH, OPENING = 0, 3, 6, 9, 10
-"""Columns of `Wedges.shape`."""
+# The columns of `Wedges.shape`. All from `AXIS` on are unit vectors.
+LENGTH = 0
+OPENING = 1
+"""The exterior angle."""
+START = 2
+AXIS = 5
+FACE = 8
+"""Along the first face, square to the edge."""
+BISECTOR = 11
+"""Into the middle of the air."""
+NORMALS = 14
+"""Of the first face and then of the second, each a quarter turn on from its face."""
+COLUMNS = 20
 
 
 class Wedges(NamedTuple):
     """Angles turn about the edge, right-handed, from the first face through the air to the second."""
 
     shape: FloatArray
-    """(w, 11) start, unit vector along the edge, unit vector along the first face, length, exterior angle."""
+    """(w, COLUMNS)"""
     materials: IntArray
     """(w, 2) of the two faces."""
 
 
-NO_WEDGES = Wedges(np.zeros((0, 11)), np.zeros((0, 2), np.int64))
+NO_WEDGES = Wedges(np.zeros((0, COLUMNS)), np.zeros((0, 2), np.int64))
 
 
 def find_wedges(geometry: Geometry, piece: float, bounds: tuple[float, float, float, float]) -> Wedges:
@@ -49,14 +61,19 @@ def find_wedges(geometry: Geometry, piece: float, bounds: tuple[float, float, fl
     centres = ends[edge, 0] + (share * lengths[edge])[:, None] * axes
     air = np.zeros((len(edge), 4))
     faces = np.zeros((len(edge), 2), np.int64)
-    _probe(geometry.tree, centres, axes, air, faces, np.empty(_MOST_FACES, np.int64), np.empty(_MOST_FACES))
+    _probe(geometry.tree, centres, axes, air, faces, np.empty(_MOST_FACES + 1, np.int64), np.empty(_MOST_FACES + 1))
     changes = np.any(np.abs(np.diff(np.column_stack([edge, air]), axis=0, prepend=-1)) > 1e-3, axis=1)
     first = np.flatnonzero(changes)
     run = np.diff(first, append=len(edge))[air[first, 3] > _LEAST_OPENING]
     first = first[air[first, 3] > _LEAST_OPENING]
     size = (lengths / counts)[edge[first]]
     starts = centres[first] - size[:, None] / 2 * axes[first]
-    shape = np.column_stack([starts, axes[first], air[first, :3], size * run, air[first, 3]])
+    opening = air[first, 3:]
+    face = air[first, :3]
+    normal = np.cross(axes[first], face)
+    bisector = np.cos(opening / 2) * face + np.sin(opening / 2) * normal
+    second_normal = np.cos(opening) * normal - np.sin(opening) * face
+    shape = np.column_stack([size * run, opening, starts, axes[first], face, bisector, normal, second_normal])
     return Wedges(shape, geometry.material[geometry.tree.triangle[faces[first]]])
 
 

@@ -12,8 +12,17 @@ import numpy as np
 import shapely
 
 from ambient_net.arrays import FloatArray
-from ambient_net.channel.traced.geometry.bvh import MISSED, Bvh, box_entry, build_bvh, holds, reciprocal
-from ambient_net.channel.traced.geometry.vectors import Vector, affine, along, dot, vector
+from ambient_net.channel.traced.geometry.bvh import (
+    Bvh,
+    box_ray,
+    boxes_on_ray,
+    build_bvh,
+    leaf_faces,
+    new_stack,
+    push_children,
+)
+from ambient_net.channel.traced.geometry.queries import FAR, distance_to
+from ambient_net.channel.traced.geometry.vectors import Vector, dot, vector
 from ambient_net.runtime.compiling import inline, kernel
 from ambient_net.site.build.extrusion import level_triangles
 from ambient_net.site.model.clutter import Clutter
@@ -58,27 +67,27 @@ def find_boundaries(clutter: Absorbers, origin: Vector, direction: Vector, found
 
     A boundary at which the ray enters a region has the negative coefficient.
     """
-    boxes, links, faces = clutter.tree.boxes, clutter.tree.links, clutter.tree.faces
-    if not len(links):
+    tree = clutter.tree
+    if not len(tree.faces):
         return 0
-    inverse = reciprocal(direction)
-    count = node = 0
-    while node < len(links):
-        if box_entry(boxes, node, origin, inverse) >= MISSED:
-            node = links[node, 0]
+    ray = box_ray(tree, origin, direction)
+    count = 0
+    stack = new_stack()
+    stack[0] = 0
+    waiting = 1
+    while waiting:
+        waiting -= 1
+        node = stack[waiting]
+        if node >= 0:
+            waiting = push_children(tree, node, boxes_on_ray(tree, node, ray, FAR)[0], stack, waiting)
             continue
-        for face in range(links[node, 1], links[node, 2]):
-            height = affine(faces, face, 0, origin)
-            rate = dot(vector(faces, face, 0), direction)
-            if (
-                height * rate < 0
-                and count < len(found)
-                and holds(faces, face, along(origin, -height / rate, direction))
-            ):
-                found[count, 0] = -height / rate
-                found[count, 1] = math.copysign(clutter.coefficient[clutter.tree.triangle[face]], rate)
+        for face in leaf_faces(node):
+            distance = distance_to(tree.faces, face, origin, direction, FAR)
+            if distance < FAR and count < len(found):
+                outward = dot(vector(tree.faces, face, 0), direction)
+                found[count, 0] = distance
+                found[count, 1] = math.copysign(clutter.coefficient[tree.triangle[face]], outward)
                 count += 1
-        node += 1
     return count
 
 

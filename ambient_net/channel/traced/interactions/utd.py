@@ -15,16 +15,14 @@ from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.channel.traced.geometry.vectors import (
     Vector,
     across,
-    along,
     cross,
     dot,
     minus,
     mirrored,
     norm,
-    times,
     vector,
 )
-from ambient_net.channel.traced.geometry.wedges import AXIS, FACE, OPENING, START
+from ambient_net.channel.traced.geometry.wedges import AXIS, FACE, NORMALS, OPENING, START
 from ambient_net.channel.traced.interactions.jones import Jones, added, rebased, weighted
 from ambient_net.channel.traced.interactions.slab import REFLECTED, interact
 from ambient_net.channel.traced.scene import Scene
@@ -56,17 +54,13 @@ def keller_point(shape: FloatArray, wedge: int, source: Vector, target: Vector) 
 
 
 @inline
-def bearing(shape: FloatArray, wedge: int, direction: Vector) -> float:
-    """The angle of a direction about the edge, from the first face: 0 to 2π."""
+def bearings(shape: FloatArray, wedge: int, incoming: Vector, outgoing: Vector) -> tuple[float, float]:
+    """The angles of incidence and of observation about the edge, from the first face: 0 to 2π."""
     face = vector(shape, wedge, FACE)
-    return math.pi - math.atan2(dot(direction, cross(vector(shape, wedge, AXIS), face)), -dot(direction, face))
-
-
-@inline
-def radial(shape: FloatArray, wedge: int, angle: float) -> Vector:
-    """The unit vector at that bearing, square to the edge."""
-    face = vector(shape, wedge, FACE)
-    return along(times(math.cos(angle), face), math.sin(angle), cross(vector(shape, wedge, AXIS), face))
+    normal = vector(shape, wedge, NORMALS)
+    incidence = math.pi - math.atan2(-dot(incoming, normal), dot(incoming, face))
+    observation = math.pi - math.atan2(dot(outgoing, normal), -dot(outgoing, face))
+    return incidence, observation
 
 
 @inline
@@ -81,7 +75,14 @@ def coefficient_bound(opening: float, incidence: float, observation: float, sine
 
 @inline
 def diffract(
-    scene: Scene, wedge: int, field: Jones, basis: Vector, incoming: Vector, outgoing: Vector, distance: float
+    scene: Scene,
+    wedge: int,
+    field: Jones,
+    basis: Vector,
+    incoming: Vector,
+    outgoing: Vector,
+    angles: tuple[float, float],
+    distance: float,
 ) -> tuple[Jones, Vector]:
     """The field times the dyadic diffraction coefficient D, and its new basis.
 
@@ -89,14 +90,14 @@ def diffract(
     nπ is the wedge's exterior angle, β the angle between ray and edge, and R₀ and Rₙ the faces' reflection matrices.
 
     Args:
+        angles: The `bearings` of the two rays.
         distance: s·s′ / (s + s′), for the path's lengths s′ before the edge and s after it. L is this times sin²β.
     """
     shape = scene.wedges.shape
     axis = vector(shape, wedge, AXIS)
     opening = shape[wedge, OPENING]
     wavenumber = 2 * math.pi / scene.wavelength
-    incidence = bearing(shape, wedge, times(-1.0, incoming))
-    observation = bearing(shape, wedge, outgoing)
+    incidence, observation = angles
     sine = max(norm(cross(incoming, axis)), 1e-6)
     n = opening / math.pi
     phase = wavenumber * distance * sine**2
@@ -106,7 +107,7 @@ def diffract(
     total = weighted(field, shadow, shadow)
     for face in range(2):
         # Each face takes its angle of incidence from the ray that is nearer to it, which keeps D reciprocal.
-        normal = radial(shape, wedge, face * opening + math.pi / 2)
+        normal = vector(shape, wedge, NORMALS + 3 * face)
         onto = incoming if (incidence < observation) == (face == 0) else mirrored(outgoing, normal)
         material = scene.wedges.materials[wedge, face]
         reflected, transverse = interact(field, across(axis, onto), onto, normal, scene.slabs, material, REFLECTED)
@@ -122,7 +123,9 @@ def _term(angle: float, n: float, phase: float) -> complex:
     """cot(angle / 2n) · F(kL·a), written in the angle from the nearest shadow boundary."""
     off = angle - 2 * math.pi * n * np.rint(angle / (2 * math.pi * n))
     off = math.copysign(max(abs(off), 1e-9), off)
-    root = math.sqrt(2 * phase) * abs(math.sin(off / 2))
+    root = math.sqrt(2 * phase) * abs(math.sin(np.float32(off / 2)))
     position = _STEPS * root / (1 + root)
     i = min(int(position), _STEPS)
-    return (_TRANSITION[i] + (position - i) * (_TRANSITION[i + 1] - _TRANSITION[i])) / math.tan(off / (2 * n))
+    transition = _TRANSITION[i] + (position - i) * (_TRANSITION[i + 1] - _TRANSITION[i])
+    argument = np.float32(off / (2 * n))  # single precision is far quicker, and exact enough this near to zero
+    return transition * (math.cos(argument) / math.sin(argument))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.channel.traced.geometry.bvh import Bvh, faces_near, separated
+from ambient_net.channel.traced.geometry.bvh import Bvh
+from ambient_net.channel.traced.geometry.queries import faces_near, separated
 from ambient_net.channel.traced.geometry.vectors import vector
 from ambient_net.channel.traced.late.moments import COLUMNS, LENGTH, POWER
 from ambient_net.channel.traced.late.transport import LateRays, transport
@@ -14,6 +15,7 @@ from ambient_net.channel.traced.late.voxels import Voxels, centre, in_voxel_unit
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.channel.traced.zones import Zone
 from ambient_net.runtime.compiling import inline, kernel
+from ambient_net.runtime.lanes import LANES, load, store
 
 # Rays for each column of voxels, and their least and greatest count. They trade time against noise. Indoor rays branch
 # at every wall, so fewer are launched.
@@ -105,10 +107,10 @@ def _interpolate(
                     voxel = number(voxels, i, j, k)
                     volume += weight * voxels.volume[voxel]
                     row = field.row[voxel]
-                    for column in range(COLUMNS):
-                        moments[p, column] += weight * field.sums[row, column]
-        for column in range(COLUMNS):
-            moments[p, column] /= np.float32(max(volume, 1e-20))
+                    for column in range(0, COLUMNS, LANES):
+                        store(moments, p, column, load(moments, p, column) + weight * load(field.sums, row, column))
+        for column in range(0, COLUMNS, LANES):
+            store(moments, p, column, load(moments, p, column) / max(volume, 1e-20))
 
 
 @inline

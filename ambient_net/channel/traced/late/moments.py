@@ -25,9 +25,11 @@ COLUMNS = 32
 
 
 @inline
-def describe_ray(row: FloatArray, field: Jones, arrival: Vector, departure: Vector) -> None:
-    """Fill a row for one metre of a ray, all but the columns of its length."""
+def describe_ray(terms: FloatArray, field: Jones, arrival: Vector, departure: Vector) -> None:
+    """Fill the (3, COLUMNS) terms in 1, L and L² of the row for one metre of a ray that has travelled the length L."""
     power = mean_power(field)
+    terms[1, LENGTH] = terms[2, LENGTH_SQUARED] = power
+    row = terms[0]
     row[POWER] = power
     for axis in range(3):
         row[ARRIVAL + axis] = power * arrival[axis]
@@ -42,7 +44,10 @@ def describe_ray(row: FloatArray, field: Jones, arrival: Vector, departure: Vect
 
 
 def received_coherency(rows: FloatArray, launched: ComplexArray) -> ComplexArray:
-    """(n, 2, 2) mean of J·C·Jᴴ, for the Jones matrices J of (n, COLUMNS) rows and an antenna's (n, 2, 2) products C."""
+    """(n, 2, 2) mean of J·C·Jᴴ, for the Jones matrices J of (n, COLUMNS) rows and an antenna's products C.
+
+    These are (n, 2, 2), or (1, 2, 2) for all rows.
+    """
     received = np.zeros((len(rows), 2, 2), complex)
     _apply(rows, launched, received)
     return received
@@ -51,9 +56,10 @@ def received_coherency(rows: FloatArray, launched: ComplexArray) -> ComplexArray
 @kernel
 def _apply(rows: FloatArray, launched: ComplexArray, received: ComplexArray) -> None:
     for p in range(len(rows)):
+        own = min(p, len(launched) - 1)
         for a in range(4):
             for b in range(4):
                 low, high = min(a, b), max(a, b)
                 imaginary = rows[p, COHERENCY + 4 * high + low] * np.sign(b - a)
                 product = complex(rows[p, COHERENCY + 4 * low + high], imaginary)
-                received[p, a // 2, b // 2] += product * launched[p, a % 2, b % 2]
+                received[p, a // 2, b // 2] += product * launched[own, a % 2, b % 2]

@@ -9,10 +9,10 @@ from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.channel.paths import LATE, NO_SURFACE
 from ambient_net.channel.traced.early.candidates import PathCandidates
 from ambient_net.channel.traced.early.solver import TracedPaths, solve
-from ambient_net.channel.traced.geometry.vectors import put, times, vector
-from ambient_net.channel.traced.geometry.wedges import AXIS, FACE, LENGTH, OPENING, subdivide
+from ambient_net.channel.traced.geometry.vectors import put, vector
+from ambient_net.channel.traced.geometry.wedges import AXIS, FACE, LENGTH, NORMALS, OPENING, subdivide
 from ambient_net.channel.traced.interactions.jones import LAUNCHED, zenith_vector
-from ambient_net.channel.traced.interactions.utd import bearing, diffract
+from ambient_net.channel.traced.interactions.utd import bearings, diffract
 from ambient_net.channel.traced.late import moments as columns
 from ambient_net.channel.traced.late.transport import LateRays, field_of, set_field
 from ambient_net.channel.traced.launch import GOLDEN, RadioLaunch, beside_edges, lattice, on_keller_cones
@@ -122,7 +122,7 @@ def _toward_shadow_boundaries(
     """
     face = shape[:, FACE : FACE + 3]
     opening = shape[:, OPENING]
-    sideways = np.sum(incoming * np.cross(shape[:, AXIS : AXIS + 3], face), axis=1)
+    sideways = np.sum(incoming * shape[:, NORMALS : NORMALS + 3], axis=1)
     incidence = np.minimum(np.arctan2(-sideways, -np.sum(incoming * face, axis=1)) % (2 * np.pi), opening)
     boundaries = np.array([np.abs(np.pi - incidence), opening - np.abs(np.pi - opening + incidence)])
     low = np.arctan(-boundaries / _BOUNDARY_WIDTH)
@@ -213,10 +213,10 @@ def _diffract(scene: Scene, wedges: IntArray, arrivals: FloatArray, rays: LateRa
         incoming = vector(arrivals, ray, 0)
         outgoing = vector(rays.direction, ray, 0)
         distance = rays.length[ray] * _ONWARD / (rays.length[ray] + _ONWARD)
-        field, basis = diffract(
-            scene, wedge, field_of(rays, ray), zenith_vector(incoming), incoming, outgoing, distance
-        )
+        angles = bearings(shape, wedge, incoming, outgoing)
+        incident = field_of(rays, ray)
+        field, basis = diffract(scene, wedge, incident, zenith_vector(incoming), incoming, outgoing, angles, distance)
         # A path that seems to come out of the wedge is the reflection from its own face, which D already holds.
-        from_inside = bearing(shape, wedge, times(-1.0, incoming)) > shape[wedge, OPENING]
+        from_inside = angles[0] > shape[wedge, OPENING]
         set_field(rays, ray, (0j, 0j, 0j, 0j) if from_inside else field)
         put(rays.basis, ray, basis)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
-from ambient_net.channel.traced.geometry.bvh import STACK, first_hit, separated
+from ambient_net.channel.traced.geometry.queries import first_hit, separated
 from ambient_net.channel.traced.geometry.vectors import (
     Vector,
     across,
@@ -29,10 +29,11 @@ from ambient_net.channel.traced.geometry.vectors import (
 from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, find_boundaries, optical_depth
 from ambient_net.channel.traced.interactions.jones import Jones, mean_power, rebased, weighted, zenith_vector
 from ambient_net.channel.traced.interactions.slab import REFLECTED, TRANSMITTED, interact
-from ambient_net.channel.traced.late.moments import COLUMNS, LENGTH, LENGTH_SQUARED, POWER, describe_ray
+from ambient_net.channel.traced.late.moments import COLUMNS, describe_ray
 from ambient_net.channel.traced.late.voxels import Voxels, centre, in_voxel_units, number
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.runtime.compiling import inline, kernel
+from ambient_net.runtime.lanes import LANES, load, store
 
 _MOST_INTERACTIONS = 64
 _ROULETTE = 0.1  # threshold, over the power of the strongest ray that has left the same voxel the same way
@@ -68,8 +69,8 @@ class LateRays(NamedTuple):
 class _Scratch(NamedTuple):
     waiting: LateRays
     """A stack of the descendants of one launched ray."""
-    nodes: IntArray
-    row: FloatArray
+    terms: FloatArray
+    """(3, COLUMNS) for the ray in hand, from `describe_ray`."""
     boundaries: FloatArray
     """Of the clutter on one segment."""
     strongest: FloatArray
@@ -86,8 +87,7 @@ def transport(scene: Scene, voxels: Voxels, rays: LateRays, early_reflections: i
     """
     scratch = _Scratch(
         LateRays.empty(2 * _MOST_INTERACTIONS + 4),
-        np.zeros(STACK, np.int64),
-        np.zeros(COLUMNS, np.float32),
+        np.zeros((3, COLUMNS), np.float32),
         np.zeros((MOST_BOUNDARIES, 2)),
         np.zeros((len(voxels.volume), 6), np.float32),
         np.ones(1, np.uint64),
@@ -114,12 +114,12 @@ def _transport(
             length = queue.length[top]
             reflections = queue.reflections[top]
             interactions = queue.interactions[top]
-            reach, face = first_hit(tree, origin, direction, 1e7, scratch.nodes)
+            reach, face = first_hit(tree, origin, direction)
             crossed = find_boundaries(scene.clutter, origin, direction, scratch.boundaries)
             most = scene.limits.depth if reflections or rays.interactions[launched] else scene.limits.walls_if_straight
             if reflections > early_reflections or interactions > most:
                 describe_ray(
-                    scratch.row, rebased(field, direction, basis, zenith_vector(direction)), direction, departure
+                    scratch.terms, rebased(field, direction, basis, zenith_vector(direction)), direction, departure
                 )
                 _deposit(scene, voxels, origin, direction, reach, length, crossed, scratch, sums)
             queue = scratch.waiting
@@ -220,8 +220,8 @@ def _deposit(
     scratch: _Scratch,
     sums: FloatArray,
 ) -> None:
-    """Add `scratch.row` times the track length to each voxel on the segment (Amanatides and Woo's traversal)."""
-    row = scratch.row
+    """Add the ray's moments times its track length to each voxel on the segment (Amanatides and Woo's traversal)."""
+    terms = scratch.terms
     x, y, z = in_voxel_units(voxels, origin)
     dx = direction[0] / voxels.size[0]
     dy = direction[1] / voxels.size[1]
@@ -251,10 +251,11 @@ def _deposit(
             track = np.float32(max(leaves - now, 0.0))
             if crossed:
                 track *= np.float32(math.exp(-optical_depth(scratch.boundaries, crossed, middle)))
-            for column in range(COLUMNS):
-                sums[voxel, column] += track * row[column]
-            sums[voxel, LENGTH] += track * row[POWER] * (length + middle)
-            sums[voxel, LENGTH_SQUARED] += track * row[POWER] * (length + middle) ** 2
+            travelled = np.float32(length + middle)
+            for column in range(0, COLUMNS, LANES):
+                by_length = load(terms, 1, column) + travelled * load(terms, 2, column)
+                per_metre = load(terms, 0, column) + travelled * by_length
+                store(sums, voxel, column, load(sums, voxel, column) + track * per_metre)
         now = leaves
         if next_x <= leaves:
             i += 1 if dx > 0 else -1

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import FloatArray, IntArray
-from ambient_net.channel.traced.geometry.bvh import Bvh, faces_near, separated
+from ambient_net.channel.traced.geometry.bvh import Bvh
 from ambient_net.channel.traced.geometry.planes import Geometry
-from ambient_net.channel.traced.geometry.vectors import Vector
+from ambient_net.channel.traced.geometry.queries import faces_near, separated
+from ambient_net.channel.traced.geometry.vectors import Vector, even_spread_in_cube
 from ambient_net.channel.traced.zones import Zone
 from ambient_net.runtime.compiling import inline, kernel
 
@@ -19,7 +20,7 @@ from ambient_net.runtime.compiling import inline, kernel
 _LEAST_SIZE = {False: np.array([0.75, 0.75, 1.0]), True: np.array([4.0, 4.0, 5.0])}  # metres, by `outdoors`
 _MOST_VOXELS = 400_000
 _MARGIN = 1.37  # voxels around the site; no whole number, so that centres seldom lie in walls
-_SAMPLES = (np.arange(1, 49)[:, None] * 1.2207440846 ** -np.arange(1.0, 4.0)) % 1 - 0.5  # an even spread in a cube
+_SAMPLES = even_spread_in_cube(48) - 0.5
 
 
 class Voxels(NamedTuple):
