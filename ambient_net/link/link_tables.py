@@ -59,9 +59,9 @@ class LinkTables:
         self.row = np.where(serves, np.arange(len(bits)), NO_LINK)
         """(links, tags) the row of each tag at each pair that may read it."""
         self.row[also_reads] = len(bits) + np.arange(also_reads.sum())
-        merit = np.where(serves, np.inf, np.where(also_reads, self.snr, -1))
-        ranking = np.argsort(-merit, axis=0, kind="stable")[: 1 + also_reads.sum(axis=0).max()]
-        self.candidates = np.where(np.take_along_axis(merit, ranking, axis=0) >= 0, ranking, NO_LINK)
+        priority = np.where(serves, np.inf, np.where(also_reads, self.snr, -1))
+        ranking = np.argsort(-priority, axis=0, kind="stable")[: 1 + also_reads.sum(axis=0).max()]
+        self.candidates = np.where(np.take_along_axis(priority, ranking, axis=0) >= 0, ranking, NO_LINK)
         """(ranks, tags) the pairs that may read each tag: its serving link, the others by SNR, and then `NO_LINK`."""
         self._settings = self._find_settings()
         parts = []

@@ -11,7 +11,7 @@ from ambient_net.link.allocation.frequency_plan import FrequencyPlan, plan_frequ
 from ambient_net.link.association import ServingLink
 from ambient_net.link.channel.propagation import TracedPoints, in_draw
 from ambient_net.link.crowds.mobility import populations
-from ambient_net.link.framing import frame_bits
+from ambient_net.link.framing import excitation_of, frame_bits
 from ambient_net.link.interference import InterferenceGroup
 from ambient_net.link.link_tables import LinkTables
 from ambient_net.link.motion.group import MovingGroup
@@ -22,7 +22,7 @@ from ambient_net.network.context import SimulationContext
 from ambient_net.network.events import EventLog
 from ambient_net.network.mac.air import AirInterface
 from ambient_net.network.mac.interface import Mac, MacContext
-from ambient_net.network.mac.transmitter import PacketTransmitter, TimedTransmitter, Transmitter
+from ambient_net.network.mac.tag_control import PacketTagControl, TagControl, TimedTagControl
 from ambient_net.network.progress import RunProgress
 from ambient_net.network.reception.model import ReceptionModel
 from ambient_net.network.sources.radios import Radios
@@ -33,7 +33,6 @@ from ambient_net.network.tags.energy import Capacitor
 from ambient_net.network.tags.node import TagNode
 from ambient_net.network.tags.reports import ReportQueue
 from ambient_net.scenario import Scenario
-from ambient_net.schemes.excitation import EXCITATION_OF_SOURCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,7 @@ class Network:
         return cls(scenario, mac, radios, plan, tables, WifiGains(scenario, plan), moving)
 
     def _with_local_schedules(self) -> "Network":
-        """A source that moves meets all of its tags, but only those that it meets together need to take turns."""
+        """A source that moves meets all of its tags, but only those that it meets together need slots of their own."""
         group_of = {tag: moving for moving in self.moving if moving for tag in moving.group.tags.tolist()}
         frames = []
         for slots in self.plan.tdma_frames:
@@ -139,7 +138,7 @@ class Replication:
         self.statistics = Statistics(self.context, [tag.name for tag in scenario.tags], np.array(pass_times, float))
         self.sources, self._streams = network.radios.start(self.context, network.gains)
         self._senders = [self.sources[name] for name in network.radios.senders]
-        self.airtimes = np.zeros((len(self._senders), BINS + 1))
+        self.seconds_on_air = np.zeros((len(self._senders), BINS + 1))
         """Seconds for which each sender has sent, at the edges of the timeline's bins."""
 
         tolerance_ppm = np.array([serving.link.tag.clock_ppm for serving in self._plan.serving_links])
@@ -156,13 +155,13 @@ class Replication:
         self.nodes = sorted(reception_of, key=lambda node: node.index)
         traced = [serving for group in self._plan.interference_groups for serving in group.serving_links]
         self.air = AirInterface(self.context, scenario, self.sources, self.statistics, traced)
-        self._start_mac(network.mac, [self._build_transmitter(node, reception_of[node]) for node in self.nodes])
+        self._start_mac(network.mac, [self._build_control(node, reception_of[node]) for node in self.nodes])
 
     def run(self, progress: RunProgress) -> None:
         end = self.context.end
         for edge in range(1, BINS + 1):
             progress.run(self.context.env, until=end * edge // BINS)
-            self.airtimes[:, edge] = [source.airtime() / SECOND for source in self._senders]
+            self.seconds_on_air[:, edge] = [source.ticks_on_air() / SECOND for source in self._senders]
         for reception in self._receptions:
             reception.decide_pending()
         self.air.count_recorded()
@@ -200,25 +199,23 @@ class Replication:
             self.context.env.process(harvest.harvest(self.context, illuminations, harvesters))
         return reception
 
-    def _build_transmitter(self, node: TagNode, reception: ReceptionModel) -> Transmitter:
+    def _build_control(self, node: TagNode, reception: ReceptionModel) -> TagControl:
         env = self.context.env
         tag = self._scenario.tags[node.index]
         serving = self._plan.serving_links[node.index]
         scheme = serving.link.scheme
         source = serving.source
-        if EXCITATION_OF_SOURCE.get(source.kind) == "packets":  # by the source, since a scheme may accept several kinds
+        if excitation_of(source) == "packets":  # by the source, since a scheme may accept several kinds
             packets = scheme.frame_packets(source, frame_bits(tag))
             form = scheme.packet_format(source)
-            return PacketTransmitter(
+            return PacketTagControl(
                 tag.name, serving.link, packets, env, node, reception, self._streams[source.name, form], form
             )
         length = max(ticks(scheme.frame_time(source, frame_bits(tag))), 1)
-        airtime = round(length / self._clock_ratio(node.index))
-        return TimedTransmitter(
-            tag.name, serving.link, length, env, node, reception, airtime, serving.link.tag.clock_ppm
-        )
+        true_length = round(length / self._clock_ratio(node.index))
+        return TimedTagControl(tag.name, serving.link, length, env, node, reception, true_length)
 
-    def _start_mac(self, mac: Mac, tags: list[Transmitter]) -> None:
+    def _start_mac(self, mac: Mac, tags: list[TagControl]) -> None:
         shared = self._plan.tdma_frames
         scheduled = {index for slots in shared for slot in slots for index in slot}
         tdma_frames = [[[tags[index] for index in slot] for slot in slots] for slots in shared]

@@ -55,7 +55,9 @@ def source_totals(network: Network, replication: Replication) -> pd.DataFrame:
     """What one replication adds up to, for each radio that sends."""
     sources = [replication.sources[name] for name in network.radios.senders]
     end = replication.context.end
-    rows = [{"airtime_s": s.airtime() / SECOND, "airtime_share": s.airtime() / end} | s.counts() for s in sources]
+    rows = [
+        {"airtime_s": s.ticks_on_air() / SECOND, "airtime_share": s.ticks_on_air() / end} | s.counts() for s in sources
+    ]
     return pd.DataFrame(rows, columns=_SOURCE_COUNTS + _SOURCE_MEANS, dtype=float).fillna(0)
 
 

@@ -45,7 +45,7 @@ class Timeline:
 
     tags: IntArray
     """(3, tags, bins) how many delivered frames, lost frames and outages overlap each equal time bin of the run."""
-    airtime: FloatArray
+    airtime_share: FloatArray
     """(sources, bins) share of each time bin for which a source sends."""
     window: tuple[float, float]
     """A few milliseconds near the middle of the run, in seconds. A frame begins in them, if one is near."""
@@ -215,8 +215,8 @@ def _timeline(
 ) -> Timeline:
     start, end = _close_up_window(events, search_start, search_end)
     in_window = (events.time_ns < end) & (events.time_s + events.duration_s > start / SECOND)
-    airtimes = np.diff(replication.airtimes)
-    shares = airtimes * airtimes.shape[1] / duration
+    on_air = np.diff(replication.seconds_on_air)
+    shares = on_air * on_air.shape[1] / duration
     return Timeline(replication.statistics.timeline(), shares, (start / SECOND, end / SECOND), events[in_window])
 
 

@@ -13,9 +13,9 @@ import numpy as np
 from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.channel.band import mean_gain
 from ambient_net.channel.taps import Taps
-from ambient_net.schemes.interface import CascadedChannel, Performance, RadioPair, Scheme, TagSignal
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.interface import Scheme
 from ambient_net.schemes.plug_ins import checked_bits, checked_observation, checked_performance
+from ambient_net.schemes.records import CascadedChannel, Observation, Performance, RadioPair, TagSignal
 
 _BAND_SAMPLES = 24  # at which a waveform run's taps are judged: an assumption
 

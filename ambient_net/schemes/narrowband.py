@@ -12,8 +12,8 @@ from ambient_net.devices.radios.fm import CHANNEL, FmReceiver, FmStation
 from ambient_net.devices.radios.lte import BaseStation
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.radios.reader import Transceiver
-from ambient_net.errors import InputWarning
-from ambient_net.schemes.interface import CascadedChannel, RadioPair, TagSignal
+from ambient_net.errors import InputError, InputWarning
+from ambient_net.schemes.records import CascadedChannel, RadioPair, TagSignal
 from ambient_net.units import from_db, from_dbm, show
 
 SIDEBAND = 2 / np.pi  # amplitude of each first sideband of a square wave between ±1
@@ -132,6 +132,12 @@ def in_band(source: Radio, receiver: Radio, offsets: FloatArray) -> BoolArray:
     """Whether the receiver can listen at those offsets from the source's carrier."""
     low, high = _limits(source, receiver)
     return (offsets >= low) & (offsets <= high)
+
+
+def none_in_band(receiver: Radio) -> InputError:
+    """The error for a capture that would hold no tag."""
+    cause = f'no tag switches within the band of "{receiver.name}"'
+    return InputError(cause, "Lower switch_frequency, or widen the receiver's bandwidth.")
 
 
 def _limits(source: Radio, receiver: Radio) -> tuple[float, float]:

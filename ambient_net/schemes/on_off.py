@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ambient_net.schemes.interface import TagSignal
+from ambient_net.schemes.records import TagSignal
 
 
 def on_off_states(frames: Sequence[TagSignal]) -> list[tuple[float, float]]:

@@ -14,8 +14,8 @@ from ambient_net.devices.radios.kinds import KINDS
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.errors import InputError, located
 from ambient_net.options import choose
-from ambient_net.schemes.interface import Band, Performance, Scheme
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.interface import Scheme
+from ambient_net.schemes.records import Band, Observation, Performance
 
 _MANUAL = "docs/extending.md shows a whole scheme."
 _DECLARATIONS = {"name": '"my-scheme"', "sources": '("reader",)', "receivers": '("reader",)', "snr_definition": '"SNR"'}

@@ -13,8 +13,9 @@ from ambient_net.arrays import BoolArray, FloatArray, IntArray
 from ambient_net.devices.radios.reader import Reader
 from ambient_net.devices.tag import TagHardware
 from ambient_net.schemes.error_rates import ErrorTable
-from ambient_net.schemes.interface import Performance, RadioPair, Scheme
+from ambient_net.schemes.interface import Scheme
 from ambient_net.schemes.narrowband import noise_density
+from ambient_net.schemes.records import Performance, RadioPair
 
 STAGES = ("none", "power", "command", "reply")
 """What each value of the layer `first_failure` stands for."""

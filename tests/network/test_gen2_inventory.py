@@ -159,7 +159,7 @@ def test_a_readers_ports_share_its_airtime():
     second = READER | {"name": "b", "position": [1, 0, 1], "port_of": "r"}
     run = simulate(ring(3), 1.0, (READER, second), events=True, dwell="125 ms")
     assert run.sources.airtime_share.tolist() == pytest.approx([0.5, 0.5], abs=0.02)
-    assert run.timeline.airtime.sum(axis=0).max() == pytest.approx(1)
+    assert run.timeline.airtime_share.sum(axis=0).max() == pytest.approx(1)
     dwells = run.events.query("kind == 'on'")
     assert dwells.name.tolist() == ["r", "b"] * 4
     assert dwells.duration_s.sum() == pytest.approx(run.sources.airtime_s.sum())

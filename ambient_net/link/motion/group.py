@@ -43,7 +43,7 @@ class ReadingPair:
     crowd: str | None = None
 
 
-class Encounters(NamedTuple):
+class NearbyFrames(NamedTuple):
     """Times at which a tag is near enough to a pair's source to matter."""
 
     row: IntArray
@@ -121,7 +121,7 @@ class MovingGroup:
 
     def encounters(
         self, pair: ReadingPair, crowds: Mapping[str, Members], tags: IntArray, start: FloatArray, end: FloatArray
-    ) -> Encounters:
+    ) -> NearbyFrames:
         """Which of n frames concern the pair. A member counts only while it is connected."""
         middle = (start + end) / 2
         points = self.tag_positions(tags, middle[:, None])[:, 0]
@@ -129,7 +129,7 @@ class MovingGroup:
             radios = (pair.moving.source, pair.moving.receiver)
             distance = np.min([np.linalg.norm(_positions(radio, middle) - points, axis=1) for radio in radios], axis=0)
             close = np.flatnonzero(distance <= _NAMED_RANGE * pair.reach[tags])
-            return Encounters(close, np.zeros(len(close), int))
+            return NearbyFrames(close, np.zeros(len(close), int))
         crowd = crowds[pair.crowd]
         found, members = crowd.near(points, middle, _MEMBER_RANGE * pair.reach.max())
         connected = crowd.are_connected(members, start[found], end[found])
@@ -138,7 +138,7 @@ class MovingGroup:
         distance = np.linalg.norm(crowd.positions(members, middle[rows, None])[:, 0] - points[rows], axis=1)
         reaches = pair.reach[tags[rows]]
         near = distance <= _MEMBER_RANGE * reaches
-        return Encounters(rows[near], members[near])
+        return NearbyFrames(rows[near], members[near])
 
     def local_schedules(self, slots: list[list[int]]) -> list[list[list[int]]]:
         """`reach.local_schedules` of one TDMA frame, whose tags are indices into `scenario.tags`."""

@@ -1,6 +1,6 @@
 """The fast path for MACs in which a reader commands its tags, and decides thousands of slots a second.
 
-`Transmitter.outcome` runs the whole reception model for one frame. An inventory needs less, since the replies in a slot
+`TagControl.outcome` runs the whole reception model for one frame. An inventory needs less, since the replies in a slot
 begin together: `AirInterface` gives every tag's levels as arrays and counts the frames in batches, and `ReplyDecoder`
 decides a slot by one look-up. Such frames neither disturb those of other MACs, nor are disturbed by them.
 """
@@ -34,7 +34,7 @@ _TABLE_DB = _LOWEST_DB + (np.arange(50 * _STEPS_PER_DB) + 0.5) / _STEPS_PER_DB
 _CERTAIN = from_db(float(_TABLE_DB[-1]))  # the SINR at which the table ends
 
 
-class Carrier(NamedTuple):
+class ActiveCarrier(NamedTuple):
     """A source that is on the air."""
 
     radio: Radio
@@ -63,7 +63,7 @@ class AirInterface:
         self.scenario = scenario
         self.sources = sources
         """Each has `on`, which follows its radio's schedule, and the event `comes_on`."""
-        self.carriers: dict[str, Carrier] = {}
+        self.carriers: dict[str, ActiveCarrier] = {}
         """Those that are on, by the name of their radio."""
         self.changes = 0
         """Counts the changes to `carriers`, so that a MAC can tell when its arrays are stale."""
@@ -86,7 +86,7 @@ class AirInterface:
         if frequency is None:
             del self.carriers[radio.name]
         else:
-            self.carriers[radio.name] = Carrier(radio, frequency)
+            self.carriers[radio.name] = ActiveCarrier(radio, frequency)
 
     def record(self, tag: int, start: int, end: int, outcome: Outcome) -> None:
         """Count a decided frame of `scenario.tags[tag]` between those ticks, as a report of its own.
@@ -119,7 +119,7 @@ class AirInterface:
         tags = [self.scenario.tags[tag] for tag in self.tags[link.name]]
         return ticks(steady_time([*radios, *link.receivers, *tags], link.sources[0].wavelength))
 
-    def levels(self, link: Link, carrier: Carrier, receiver: Radio) -> Levels:
+    def levels(self, link: Link, carrier: ActiveCarrier, receiver: Radio) -> Levels:
         """The levels now, under any source's carrier."""
         source = carrier.radio
         if (key := (link.name, source.name, receiver.name)) not in self._channels:

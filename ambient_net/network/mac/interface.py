@@ -11,10 +11,10 @@ from ambient_net.network.clock import RandomStreams
 from ambient_net.network.context import Process
 from ambient_net.network.mac.air import AirInterface
 from ambient_net.network.mac.seconds import MacTag, SecondsEnvironment
-from ambient_net.network.mac.transmitter import Transmitter
+from ambient_net.network.mac.tag_control import TagControl
 from ambient_net.scenario import Link
 
-TdmaSlots = list[list[Transmitter]]
+TdmaSlots = list[list[TagControl]]
 """The slots of one TDMA frame, each with the tags that may send in it."""
 
 
@@ -24,7 +24,7 @@ class MacContext:
 
     env: Any
     """The `simpy.Environment`. Its time is in ticks of one nanosecond."""
-    tags: list[Transmitter]
+    tags: list[TagControl]
     """In the order of `scenario.tags`."""
     tdma_frames: list[TdmaSlots]
     """The frequency plan's schedule. Each tag is in one TDMA frame; one that shares no slots has a frame to itself."""
@@ -84,7 +84,7 @@ class Mac:
     def processes(self, context: MacContext) -> Iterable[Process]:
         """For the package's own MACs, which replace it: the generators to run as SimPy processes, in ticks.
 
-        They act through `Transmitter`. Asking for `Transmitter.outcome` has that frame decided at once. The frames of
+        They act through `TagControl`. Asking for `TagControl.outcome` has that frame decided at once. The frames of
         a MAC that never asks are decided in batches, which is much faster. An inventory, which must decide every slot
         at once, does so with `MacContext.air` and a `ReplyDecoder`.
         """

@@ -10,7 +10,7 @@ from ambient_net.network.mac.ambient_iot import AmbientIotInventory
 from ambient_net.network.mac.gen2 import Gen2Inventory
 from ambient_net.network.mac.interface import InventoryMac, Mac, MacContext, TdmaSlots
 from ambient_net.network.mac.slots import PeriodicSlots, RandomSlots, SlotTiming
-from ambient_net.network.mac.transmitter import PacketTransmitter, Transmitter
+from ambient_net.network.mac.tag_control import PacketTagControl, TagControl
 from ambient_net.network.sources.wifi import packets as wifi_packets
 from ambient_net.network.sources.wifi.stream import Polling
 from ambient_net.scenario import Scenario
@@ -31,12 +31,12 @@ class _SlottedMac(Mac):
     def _timing(self, slots: TdmaSlots, context: MacContext) -> SlotTiming:
         return SlotTiming.of(slots, context.random, acknowledged=self._settings.retries > 0)
 
-    def _send(self, tag: Transmitter, next_slot: Callable[[int], int]) -> Process:
+    def _send(self, tag: TagControl, next_slot: Callable[[int], int]) -> Process:
         if self._settings.retries and has_downlink(tag.source):
             return self._stop_and_wait(tag, next_slot)
         return tag.transmit_in_slots(next_slot)
 
-    def _stop_and_wait(self, tag: Transmitter, next_slot: Callable[[int], int]) -> Process:
+    def _stop_and_wait(self, tag: TagControl, next_slot: Callable[[int], int]) -> Process:
         """Repeat each report in the tag's following slots, until it is acknowledged or the retries are used up."""
         while True:
             yield from tag.wait_until_ready()
@@ -76,7 +76,7 @@ class Query(Fdma):
     def processes(self, context: MacContext) -> Iterator[Process]:
         for slots in context.tdma_frames:
             tag = slots[0][0]
-            if isinstance(tag, PacketTransmitter):
+            if isinstance(tag, PacketTagControl):
                 timing = self._timing(slots, context)
                 query_time = ticks(wifi_packets.query_time(tag.packet_format, tag.source.carrier, len(slots)))
                 tag.stream.poll(Polling(query_time, timing.period, frozenset(timing.starts)))

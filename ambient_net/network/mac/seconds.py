@@ -10,7 +10,7 @@ from simpy.events import NORMAL, EventPriority
 from ambient_net.errors import InputError
 from ambient_net.network.clock import SECOND, RandomStreams, ticks
 from ambient_net.network.frames import OUTCOME_NAMES
-from ambient_net.network.mac.transmitter import TimedTransmitter, Transmitter
+from ambient_net.network.mac.tag_control import TagControl
 
 _MOST_EVENTS_AT_ONCE = 100_000  # and as many again for each 100 tags: an assumption, far beyond any protocol's need
 
@@ -80,17 +80,14 @@ class MacTag:
         rng: Its own random numbers, seeded by the scenario and the replication.
     """
 
-    def __init__(self, env: SecondsEnvironment, transmitter: Transmitter, random: RandomStreams) -> None:
-        self.name = transmitter.name
-        self.link = transmitter.link.name
-        self.source = transmitter.source.name
-        if isinstance(transmitter, TimedTransmitter):
-            self.frame_time = transmitter.airtime / SECOND
-        else:
-            self.frame_time = transmitter.frame_length * transmitter.link.scheme.packet_period(transmitter.source)
+    def __init__(self, env: SecondsEnvironment, control: TagControl, random: RandomStreams) -> None:
+        self.name = control.name
+        self.link = control.link.name
+        self.source = control.source.name
+        self.frame_time = control.frame_time
         self.rng = np.random.default_rng(random("mac", self.name).getrandbits(128))
         self._env = env
-        self._transmitter = transmitter
+        self._control = control
         self._is_sending = False
         self._has_sent = False
 
@@ -99,7 +96,7 @@ class MacTag:
 
     def wait_until_ready(self) -> simpy.Event:
         """Occurs when the tag has energy and a report."""
-        return self._env.process(self._transmitter.wait_until_ready())
+        return self._env.process(self._control.wait_until_ready())
 
     def transmit(self, retransmit: bool = False) -> simpy.Event:
         """Send one frame: now, or under WiFi from the source's next packet. The event occurs when the frame ends.
@@ -117,21 +114,21 @@ class MacTag:
 
     def wait_for_ack(self) -> simpy.Event:
         """Spend the airtime in which the source says whether the last frame arrived. Without a downlink it is zero."""
-        return self._env.process(self._transmitter.wait_for_ack())
+        return self._env.process(self._control.wait_for_ack())
 
     def outcome(self) -> str:
         """What became of the tag's last frame at the receiver: "delivered", or a cause of loss such as "collision"."""
         if not self._has_sent:
             cause = f'it asks for an outcome before "{self.name}" has finished a frame'
             raise InputError(cause, "Ask only after `yield tag.transmit()` has given True.", place=self._env.mac)
-        return OUTCOME_NAMES[self._transmitter.outcome()]
+        return OUTCOME_NAMES[self._control.outcome()]
 
     def delivered(self) -> bool:
         """Whether the receiver decoded the tag's last frame."""
         return self.outcome() == "delivered"
 
     def _transmit(self, retransmit: bool) -> Generator[simpy.Event, Any, bool]:
-        sent = yield from self._transmitter.transmit(retransmit)
+        sent = yield from self._control.transmit(retransmit)
         self._is_sending = False
         self._has_sent |= sent
         return sent

@@ -8,7 +8,6 @@ from random import Random
 from ambient_net.link.allocation.schedule import slot_length_ratio
 from ambient_net.network.clock import RandomStreams
 from ambient_net.network.mac.interface import TdmaSlots
-from ambient_net.network.mac.transmitter import TimedTransmitter
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class SlotTiming:
         Tags that count packets stay in step. Tags that keep time need a guard interval, and start at a random phase.
         """
         lengths = [max(tag.frame_length + (tag.ack_length if acknowledged else 0) for tag in slot) for slot in slots]
-        tolerances = [tag.clock_tolerance_ppm for slot in slots for tag in slot if isinstance(tag, TimedTransmitter)]
+        tolerances = [tag.clock_tolerance_ppm for slot in slots for tag in slot if tag.clock_tolerance_ppm is not None]
         if not tolerances:
             return cls(0, lengths)
         total = sum(lengths)

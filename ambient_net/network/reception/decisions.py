@@ -20,6 +20,22 @@ class Decisions(NamedTuple):
     """Whether the model fidelity may well have decided it wrongly: see `rough.py`."""
 
 
+class Interference(NamedTuple):
+    """The INR in each of n frames, by its origin."""
+
+    tags: FloatArray
+    """(n, parts) from other tags."""
+    co_channel: FloatArray
+    """(n,) the mean of what those on the same frequency make of it."""
+    radios: FloatArray
+    """(n,) from other radios."""
+
+    @property
+    def total(self) -> FloatArray:
+        """(n, parts)"""
+        return self.tags + self.radios[:, None]
+
+
 def radio_conditions(
     source: Source, receiver: Source, frames: FrameBatch, group: InterferenceGroup
 ) -> tuple[BoolArray, FloatArray]:
@@ -47,17 +63,20 @@ def draw_bit_errors(bits: IntArray, ber: FloatArray, fer: FloatArray, rng: np.ra
 
 
 def draw_loss_causes(
-    exponent_alone: FloatArray, exponent: FloatArray, inr_by_cause: FloatArray, rng: np.random.Generator
+    lost: BoolArray, exponent_alone: FloatArray, exponent: FloatArray, inr: Interference, rng: np.random.Generator
 ) -> IntArray:
-    """Why each of n frames was lost: a weak signal with the chance FER_alone/FER, or else the strongest interference.
+    """Why each lost frame was lost: a weak signal with the chance FER_alone/FER, or else the strongest interference.
 
     Args:
+        lost: (n,) which frames were lost.
         exponent_alone: (n,) −ln(1 − FER) under noise alone.
         exponent: (n,) the same under interference.
-        inr_by_cause: (3, n) INR from co-channel tags, from tags on other frequencies, and from other radios.
+        inr: The interference.
+        rng: Gives one draw for each lost frame.
     """
-    fer = -np.expm1(-exponent)
-    fer_alone = -np.expm1(-exponent_alone)
-    lost_anyway = rng.random(len(exponent)) * fer <= fer_alone
+    fer = -np.expm1(-exponent[lost])
+    fer_alone = -np.expm1(-exponent_alone[lost])
+    lost_anyway = rng.random(len(fer)) * fer <= fer_alone
+    inr_by_cause = np.array([inr.co_channel, inr.tags.mean(axis=1) - inr.co_channel, inr.radios])[:, lost]
     causes = np.array([Outcome.COLLISION, Outcome.INTERFERENCE, Outcome.OTHER_TRAFFIC])
     return np.where(lost_anyway | ~inr_by_cause.any(axis=0), Outcome.WEAK_SIGNAL, causes[inr_by_cause.argmax(axis=0)])

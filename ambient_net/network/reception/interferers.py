@@ -8,7 +8,7 @@ from ambient_net.link.interference import Couplings, strongest_of_each
 from ambient_net.link.link_tables import LinkTables
 from ambient_net.link.overlaps import PARTS, FramesOnAir
 from ambient_net.network.clock import SECOND
-from ambient_net.network.reception.rough import is_lost_despite_lead
+from ambient_net.network.reception.rough import is_lost_despite_lead, signal_to_interference
 from ambient_net.network.sources.source import Source
 from ambient_net.runtime.compiling import compiled
 from ambient_net.schemes.interferers import DominantInterferers
@@ -66,8 +66,9 @@ class InterfererModel:
                 bit_errors[alike[chunk]] = draw(dominant, rng)
         return bit_errors
 
-    def is_rough(self, receivers: IntArray, sir: FloatArray, outcome: IntArray) -> BoolArray:
-        """Whether the model may well be wrong about each of n frames, with those SIRs and outcomes."""
+    def is_rough(self, receivers: IntArray, tags: IntArray, tag_inr: FloatArray, outcome: IntArray) -> BoolArray:
+        """Whether the model may well be wrong about each of n frames, with that (n, parts) INR and that outcome."""
+        sir = signal_to_interference(self._tables.snr[receivers, tags], tag_inr, self._couplings.among(tags))
         is_rough = np.zeros(len(sir), bool)
         for receiver in np.unique(receivers).tolist():
             own = receivers == receiver

@@ -19,10 +19,15 @@ from ambient_net.link.overlaps import FramesOnAir, overlaps
 from ambient_net.network.clock import NEVER
 from ambient_net.network.context import SimulationContext
 from ambient_net.network.frames import INTERFERER_ONLY, PENDING, FrameBatch, Outcome
-from ambient_net.network.reception.decisions import Decisions, draw_bit_errors, draw_loss_causes, radio_conditions
+from ambient_net.network.reception.decisions import (
+    Decisions,
+    Interference,
+    draw_bit_errors,
+    draw_loss_causes,
+    radio_conditions,
+)
 from ambient_net.network.reception.interferers import InterfererModel
 from ambient_net.network.reception.moving import MovingReception
-from ambient_net.network.reception.rough import signal_to_interference
 from ambient_net.network.reception.waveforms import WaveformReceiver
 from ambient_net.network.sources.source import Source
 from ambient_net.network.statistics import Statistics
@@ -189,12 +194,10 @@ class ReceptionModel:
         row = tables.row[link[pending], frames.tag[pending]]
 
         on_air = FramesOnAir(frames.start, frames.end, frames.tag, link)
-        tag_inr, co_channel_inr = overlaps(on_air, pending, tables.snr, self._couplings)
         radio_inr = frames.noise_density[pending] * (tables.susceptibility[row] if frames.noise_density.any() else 0)
-        inr = tag_inr + radio_inr[:, None]
+        interference = Interference(*overlaps(on_air, pending, tables.snr, self._couplings), radio_inr)
+        inr = interference.total
         disturbed = inr.any(axis=1)
-        ber = curves.ber(row)
-        ber[disturbed] = curves.ber(row[disturbed, None], inr[disturbed]).mean(axis=1)
         exponent_alone = curves.loss_exponent(row)
         exponent = exponent_alone.copy()
         exponent[disturbed] = curves.loss_exponent(row[disturbed, None], inr[disturbed]).mean(axis=1)
@@ -204,39 +207,29 @@ class ReceptionModel:
             noise_inr = other_links_inr.mean(axis=1) + radio_inr
             bit_errors, lost = self._waveforms.receive(frames, link, pending, noise_inr, self._rng)
         else:
-            fer = -np.expm1(-exponent)
-            bit_errors = draw_bit_errors(curves.bits[row], ber, fer, self._rng)
-            # Where other tags limit a frame, Gaussian noise misjudges their harm, so its errors are drawn again.
-            limited = self._is_limited_by_tags(row, link[pending], tag_inr, radio_inr, exponent_alone, exponent)
+            ber = curves.ber(row)
+            ber[disturbed] = curves.ber(row[disturbed, None], inr[disturbed]).mean(axis=1)
+            bit_errors = draw_bit_errors(curves.bits[row], ber, -np.expm1(-exponent), self._rng)
+            limited = self._is_limited_by_tags(row, link[pending], interference, exponent_alone, exponent)
             wanted = np.flatnonzero(pending)[limited]
             bit_errors[limited] = self._interferers.redraw(on_air, wanted, inr[limited], bit_errors[limited], self._rng)
             lost = bit_errors > 0
 
-        inr_by_cause = np.array([co_channel_inr, tag_inr.mean(axis=1) - co_channel_inr, radio_inr])
-        cause = draw_loss_causes(exponent_alone[lost], exponent[lost], inr_by_cause[:, lost], self._rng)
+        cause = draw_loss_causes(lost, exponent_alone, exponent, interference, self._rng)
         outcome = np.full(len(row), int(Outcome.DELIVERED))
         outcome[lost] = np.where(tables.excited[row[lost]], cause, Outcome.BELOW_THRESHOLD)
         is_rough = np.zeros(len(row), bool)
-        if not self._waveforms and (tried := np.flatnonzero(tag_inr.any(axis=1))).size:
-            receivers = link[pending][tried]
-            tags = frames.tag[pending][tried]
-            sir = signal_to_interference(tables.snr[receivers, tags], tag_inr[tried], self._couplings.among(tags))
-            is_rough[tried] = self._interferers.is_rough(receivers, sir, outcome[tried])
+        if not self._waveforms and interference.tags.any():
+            is_rough = self._interferers.is_rough(link[pending], frames.tag[pending], interference.tags, outcome)
         return Decisions(outcome, curves.bits[row], bit_errors, is_rough)
 
     def _is_limited_by_tags(
-        self,
-        row: IntArray,
-        link: IntArray,
-        tag_inr: FloatArray,
-        radio_inr: FloatArray,
-        exponent_alone: FloatArray,
-        exponent: FloatArray,
+        self, row: IntArray, link: IntArray, inr: Interference, exponent_alone: FloatArray, exponent: FloatArray
     ) -> BoolArray:
-        """Whether other tags, at the peak of their leakage, lower each frame's chance by more than is negligible."""
+        """Whether other tags, at their peak, matter to each frame. Gaussian noise would then misjudge their harm."""
         crest = self._crests[link]
         peaky = np.flatnonzero(crest > 1)
-        peak_inr = tag_inr[peaky] * crest[peaky, None] + radio_inr[peaky, None]
+        peak_inr = inr.tags[peaky] * crest[peaky, None] + inr.radios[peaky, None]
         at_peak = exponent.copy()
         at_peak[peaky] = self._tables.curves.loss_exponent(row[peaky, None], peak_inr).mean(axis=1)
-        return np.asarray((np.exp(-exponent_alone) - np.exp(-at_peak) > _NEGLIGIBLE_LOSS) & tag_inr.any(axis=1))
+        return np.asarray((np.exp(-exponent_alone) - np.exp(-at_peak) > _NEGLIGIBLE_LOSS) & inr.tags.any(axis=1))

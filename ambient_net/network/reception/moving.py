@@ -19,7 +19,13 @@ from ambient_net.link.motion.members import Members
 from ambient_net.link.overlaps import FrameInr, FramesOnAir, overlaps
 from ambient_net.network.clock import SECOND
 from ambient_net.network.frames import FrameBatch, Outcome
-from ambient_net.network.reception.decisions import Decisions, draw_bit_errors, draw_loss_causes, radio_conditions
+from ambient_net.network.reception.decisions import (
+    Decisions,
+    Interference,
+    draw_bit_errors,
+    draw_loss_causes,
+    radio_conditions,
+)
 from ambient_net.network.reception.rough import is_lost_despite_lead, signal_to_interference
 from ambient_net.network.reception.waveforms import TagTaps, WaveformReceiver, with_noise_rise
 from ambient_net.network.sources.source import Source
@@ -109,10 +115,10 @@ class MovingReception:
             wanted = wanted[order]
             decided, snr = self._receive(_Passes(pair, frames[rows], members[order]), wanted, density[rows], rng)
             rows = rows[wanted]
-            merit = np.where(decided.outcome == Outcome.DELIVERED, np.inf, snr)
-            better = np.flatnonzero(merit > best_snr[rows])
-            better = better[np.argsort(merit[better], kind="stable")]  # of a repeated frame, the last one stays
-            best_snr[rows[better]] = merit[better]
+            priority = np.where(decided.outcome == Outcome.DELIVERED, np.inf, snr)
+            better = np.flatnonzero(priority > best_snr[rows])
+            better = better[np.argsort(priority[better], kind="stable")]  # of a repeated frame, the last one stays
+            best_snr[rows[better]] = priority[better]
             outcome[rows[better]] = decided.outcome[better]
             bit_errors[rows[better]] = decided.bit_errors[better]
             is_rough[rows[better]] = decided.is_rough[better]
@@ -150,9 +156,9 @@ class MovingReception:
             own_snr[rows] = result.snr.mean(axis=1)
             excited[rows] = own.pair.moving.link.tag.is_excited(result.incident).all(axis=1)
         snr[wanted] = own_snr
-        tag_inr, co_channel_inr = self._inr_from_tags(passes, wanted, snr)
         radio_inr = density[wanted] * (self._susceptibility(own, own_snr) if density[wanted].any() else 0)
-        inr = tag_inr + radio_inr[:, None]
+        interference = Interference(*self._inr_from_tags(passes, wanted, snr), radio_inr)
+        inr = interference.total
 
         ber, success, success_alone, success_steady = np.zeros((4, len(own_snr)))
         for rows, result in results:
@@ -167,15 +173,14 @@ class MovingReception:
         else:
             bit_errors = draw_bit_errors(bits, ber, 1 - success, rng)
             lost = bit_errors > 0
-        exponent_alone, exponent = -np.log(np.clip([success_alone[lost], success[lost]], _TINY, 1))
-        inr_by_cause = np.array([co_channel_inr, tag_inr.mean(axis=1) - co_channel_inr, radio_inr])
-        cause = draw_loss_causes(exponent_alone, exponent, inr_by_cause[:, lost], rng)
+        exponent_alone, exponent = -np.log(np.clip([success_alone, success], _TINY, 1))
+        cause = draw_loss_causes(lost, exponent_alone, exponent, interference, rng)
         lost_if_steady = rng.random(len(cause)) * (1 - success_alone[lost]) <= 1 - success_steady[lost]
         cause[(cause == Outcome.WEAK_SIGNAL) & ~lost_if_steady] = Outcome.MOTION
         outcome = np.full(len(bits), int(Outcome.DELIVERED))
         outcome[lost] = np.where(excited[lost], cause, Outcome.BELOW_THRESHOLD)
         self._warn_of_phase_drift(own.select(np.flatnonzero(~lost)))
-        sir = signal_to_interference(own_snr, tag_inr, self._couplings.among(own.frames.tag))
+        sir = signal_to_interference(own_snr, interference.tags, self._couplings.among(own.frames.tag))
         is_rough = is_lost_despite_lead(sir, outcome) & (self._waveforms is None)
         return Decisions(outcome, bits, bit_errors, is_rough), own_snr
 

@@ -51,7 +51,7 @@ def _can_shift(scenario: Scenario, serving: ServingLink, frequencies: FloatArray
 def _is_shifted(
     scenario: Scenario, serving: ServingLink, tags: IntArray, frequencies: FloatArray, frames_per_second: FloatArray
 ) -> BoolArray:
-    """(n,) for the tags of one pair. Those on one frequency take turns, so only the other frequencies count."""
+    """(n,) for the tags of one pair. Those on one frequency have TDMA slots, so only the other frequencies count."""
     scheme = serving.link.scheme
     cascade = serving.cascade(0, tags)
     pair = cascade.pair

@@ -94,7 +94,7 @@ class SoundingPhone(Source):
         self._colliding = [(phone, share) for phone, share in shares if share]
 
     def counts(self) -> dict[str, float]:
-        return {"transmissions": self.airtime() // SYMBOL}
+        return {"transmissions": self.ticks_on_air() // SYMBOL}
 
     def noise_since(self, start: int, receiver: Radio) -> float:
         active = [(phone, share) for phone, share in self._colliding if phone.on or phone.since > start]
@@ -136,7 +136,7 @@ class SoundingPhone(Source):
         """How many of its sounding occasions begin before that time."""
         return -((self._first - time) // self._period)
 
-    def _airtime_between(self, start: int, end: int) -> int:
+    def _on_air_between(self, start: int, end: int) -> int:
         return (self._occasions_before(end) - self._occasions_before(start)) * SYMBOL
 
     def _send_until(self, end: int) -> Process:

@@ -20,7 +20,7 @@ class Source:
         self.since = 0
         """When it last came on or went off."""
         self.comes_on = context.env.event()
-        self._past_airtime = 0
+        self._past_on_air = 0
         self._sending_since: int | None = None
         self._is_keyed: bool | None = None
         """Whether its MAC has the carrier on. None unless a MAC switches it."""
@@ -28,14 +28,14 @@ class Source:
         """The ticks at which it came on and went off by turns, and then `NEVER`."""
         context.env.process(self._follow_schedule())
 
-    def airtime(self) -> int:
+    def ticks_on_air(self) -> int:
         """Ticks for which it has sent so far."""
         since = self._sending_since
-        return self._past_airtime + (0 if since is None else self._airtime_between(since, self.context.env.now))
+        return self._past_on_air + (0 if since is None else self._on_air_between(since, self.context.env.now))
 
     def key(self, on: bool) -> None:
         """For a MAC that switches the carrier. From the first call on, it sends only while keyed and `on`."""
-        self._count_airtime()
+        self._count_time_on_air()
         self._is_keyed = on
         self._resume()
 
@@ -53,7 +53,7 @@ class Source:
     def duty_cycle(self) -> float:
         """The share of the time for which a continuous or periodic source sends while it is on."""
         long_time = ticks(3200.0)  # a multiple of every sounding period
-        return self._airtime_between(0, long_time) / long_time
+        return self._on_air_between(0, long_time) / long_time
 
     def counts(self) -> dict[str, float]:
         """Its further columns in the table of sources."""
@@ -67,7 +67,7 @@ class Source:
         """The latest tick, up to `time`, that can be time zero of this source's waveform."""
         return time
 
-    def _airtime_between(self, start: int, end: int) -> int:
+    def _on_air_between(self, start: int, end: int) -> int:
         return end - start
 
     def _send_until(self, end: int) -> Process:
@@ -91,8 +91,8 @@ class Source:
             self.context.log.add("on", self.radio.name, self.context.env.now, end)
         yield from self._send_until(end)
 
-    def _count_airtime(self) -> None:
-        self._past_airtime = self.airtime()
+    def _count_time_on_air(self) -> None:
+        self._past_on_air = self.ticks_on_air()
         if self._is_keyed and self._sending_since is not None:
             self.context.log.add("on", self.radio.name, self._sending_since, self.context.env.now)
 
@@ -102,7 +102,7 @@ class Source:
 
     def _switch(self, on: bool) -> None:
         if on != self.on:
-            self._count_airtime()
+            self._count_time_on_air()
             self.on = on
             self._resume()
             self.since = self.context.env.now

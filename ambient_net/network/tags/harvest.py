@@ -47,7 +47,7 @@ def harvest(
     for row, (_, store) in enumerate(tags):
         rows_of_store[store].append(row)
     stores = [(store, np.array(rows)) for store, rows in rows_of_store.items()]
-    airtimes: dict[Source, int] = {}
+    ticks_on_air: dict[Source, int] = {}
 
     def harvested(time: float, duty_cycle: Callable[[Illumination], float]) -> FloatArray:
         mean = np.zeros(len(tags))
@@ -62,8 +62,8 @@ def harvest(
         return light + mean
 
     def in_last_step(each: Illumination) -> float:
-        airtimes[each.source] = each.source.airtime()
-        sent = airtimes[each.source] - previous_airtimes.get(each.source, 0)
+        ticks_on_air[each.source] = each.source.ticks_on_air()
+        sent = ticks_on_air[each.source] - on_air_before.get(each.source, 0)
         return each.source.duty_cycle() if each.by_members else sent / STEP
 
     powers = light
@@ -74,7 +74,7 @@ def harvest(
             capacitors[row].settle(context.random("energy", str(tags[row][0].index)).random())
     while True:
         yield env.timeout(STEP)
-        previous_airtimes = dict(airtimes)
+        on_air_before = dict(ticks_on_air)
         previous_powers = powers
         powers = harvested((env.now - STEP / 2) / SECOND, in_last_step)
         for changed in np.flatnonzero(powers != previous_powers):

@@ -16,9 +16,8 @@ from ambient_net.phy.ambient_iot.formats import CLOCK_TOLERANCE, SYMBOL_TIME, R2
 from ambient_net.phy.ambient_iot.r2d import SAMPLE_RATE
 from ambient_net.schemes.ambient_iot.model import USUAL_BLOCK_BITS
 from ambient_net.schemes.ambient_iot.tag import decodes_command, switching_wave
-from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.narrowband import direct_gain
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Observation, RadioPair, TagSignal
 
 _LEAKAGE = 100.0  # amplitude of the carrier at the reader in a BER curve, over that of the device
 _LEAST_SAMPLES_PER_BIT = 16
@@ -26,7 +25,7 @@ _RINGING = 512  # samples on each side of a reply that its echoes are taken to r
 _SAMPLES_PER_CYCLE = 4  # of the highest shift
 
 
-class AirInterface(NamedTuple):
+class PairSettings(NamedTuple):
     """What a link's options mean for one radio pair."""
 
     timing: ReplyTiming
@@ -109,39 +108,41 @@ def trial(
     return errors, blocks * USUAL_BLOCK_BITS
 
 
-def exchange(air: AirInterface, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
+def exchange(
+    settings: PairSettings, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
+) -> list[Bits]:
     """The block read from each device. It answers only if it is powered and decodes a command of 96 random bits.
 
     A device's `start` is the end of its command, and its `switch_frequency` picks the nearest of the offered shifts.
     """
     if not tags:
         return []
-    replies, carrier = _replies(air, pair, tags, rng)
-    return [reception.bits for reception in receive_replies(air.timing, replies, carrier, rng)]
+    replies, carrier = _replies(settings, pair, tags, rng)
+    return [reception.bits for reception in receive_replies(settings.timing, replies, carrier, rng)]
 
 
 def observe(
-    air: AirInterface,
+    settings: PairSettings,
     pair: RadioPair,
     tags: Sequence[TagSignal],
     rng: np.random.Generator,
     noise_rng: np.random.Generator,
 ) -> Observation:
     """The reader's samples, without its commands."""
-    samples, rate = _reader_samples(air.timing, *_replies(air, pair, tags, rng), noise_rng)
+    samples, rate = _reader_samples(settings.timing, *_replies(settings, pair, tags, rng), noise_rng)
     return Observation.continuous(
-        samples / np.sqrt(rate * air.timing.d2r.bit_time), rate, min(tag.start for tag in tags)
+        samples / np.sqrt(rate * settings.timing.d2r.bit_time), rate, min(tag.start for tag in tags)
     )
 
 
 def _replies(
-    air: AirInterface, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
+    settings: PairSettings, pair: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator
 ) -> tuple[list[Reply], complex]:
     """Each device's reply, timed from the end of the first command, and the carrier's amplitude at the reader."""
     command = rng.integers(2, size=USUAL_BLOCK_BITS, dtype=np.uint8)
-    command_samples = _command_samples(command, air.timing.r2d)
-    commander = air.commander
-    scale = math.sqrt(pair.source.power / air.noise_per_bit)
+    command_samples = _command_samples(command, settings.timing.r2d)
+    commander = settings.commander
+    scale = math.sqrt(pair.source.power / settings.noise_per_bit)
     origin = min(tag.start for tag in tags)
     replies = []
     for tag in tags:
@@ -152,9 +153,9 @@ def _replies(
         taps = tag.to_tag if commander.name == pair.source.name else from_receiver
         arriving = propagate(command_samples, taps.scaled(math.sqrt(commander.power)), SAMPLE_RATE)
         answers = bool(tag.hardware.is_excited(incident)) and decodes_command(arriving, command, tag.hardware, rng)
-        gains = tag.from_tag.scaled(scale * forward * air.modulated_reflection(tag.hardware) * answers)
+        gains = tag.from_tag.scaled(scale * forward * settings.modulated_reflection(tag.hardware) * answers)
         clock_ratio = 1 + tag.clock_error_ppm * 1e-6
-        shift = _nearest_shift(air, tag.switch_frequency)
+        shift = _nearest_shift(settings, tag.switch_frequency)
         replies.append(Reply(tag.bits, shift, gains, clock_ratio, 1 / clock_ratio, tag.start - origin))
     return replies, scale * direct_gain(pair)
 
@@ -166,5 +167,5 @@ def _command_samples(block: Bits, r2d: R2dFormat) -> ComplexArray:
     return np.pad(transmit(block[None], r2d)[0], round(SYMBOL_TIME * SAMPLE_RATE))
 
 
-def _nearest_shift(air: AirInterface, frequency: float | None) -> int:
-    return min(air.shifts, key=lambda shift: abs(shift / air.timing.d2r.bit_time - (frequency or 0)))
+def _nearest_shift(settings: PairSettings, frequency: float | None) -> int:
+    return min(settings.shifts, key=lambda shift: abs(shift / settings.timing.d2r.bit_time - (frequency or 0)))

@@ -21,13 +21,12 @@ from ambient_net.phy.ambient_iot.messages import DATA_HEADER_BYTES, MOST_BYTES
 from ambient_net.schemes.ambient_iot import model
 from ambient_net.schemes.ambient_iot.interference import shift_coupling
 from ambient_net.schemes.error_rates import GRID_DB, ErrorTable
-from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.schemes.two_way import TwoWayScheme, receiver_noise_density, two_way_performance
 from ambient_net.units import Duration, Loss, from_db, show, to_db
 
 if TYPE_CHECKING:
-    from ambient_net.schemes.ambient_iot.chain import AirInterface
+    from ambient_net.schemes.ambient_iot.chain import PairSettings
 
 _READERS = ("reader", "lte-bs")
 _BIT_TIME_ROUNDING = 0.02  # share by which a written bit time may miss the standard's
@@ -252,21 +251,21 @@ class AmbientIot(TwoWayScheme):
     def exchange(self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
         from ambient_net.schemes.ambient_iot.chain import exchange
 
-        return exchange(self._air_interface(ends), ends, tags, rng)
+        return exchange(self._pair_settings(ends), ends, tags, rng)
 
     def observe(
         self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
     ) -> Observation:
         from ambient_net.schemes.ambient_iot.chain import observe
 
-        return observe(self._air_interface(ends), ends, tags, rng, noise_rng)
+        return observe(self._pair_settings(ends), ends, tags, rng, noise_rng)
 
-    def _air_interface(self, pair: RadioPair) -> "AirInterface":
-        from ambient_net.schemes.ambient_iot.chain import AirInterface
+    def _pair_settings(self, pair: RadioPair) -> "PairSettings":
+        from ambient_net.schemes.ambient_iot.chain import PairSettings
 
         commander = self.commanding_radio(pair.source, pair.receiver)
         noise = self.noise_per_bit(pair)
-        return AirInterface(self.timing, self.offered_shifts, commander, noise, self.modulated_reflection)
+        return PairSettings(self.timing, self.offered_shifts, commander, noise, self.modulated_reflection)
 
     def _errors(self, block_bits: int) -> model.ReplyErrors:
         return model.reply_errors(self.timing, self.offered_shifts, block_bits)

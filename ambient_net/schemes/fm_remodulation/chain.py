@@ -10,16 +10,21 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.channel.samples import complex_noise, frequency_offset
 from ambient_net.devices.radios.fm import CHANNEL
-from ambient_net.errors import InputError
 from ambient_net.phy.fm.receiver import BroadcastReceiver
 from ambient_net.phy.fm.standard import AUDIO_RATE, Broadcast
 from ambient_net.phy.fm.transmitter import on_air
 from ambient_net.schemes.fm_remodulation.receiver import strongest_tone
 from ambient_net.schemes.fm_remodulation.tag import READING_BITS, Sensor, to_bits, to_values
 from ambient_net.schemes.fm_remodulation.tuning import MAX_OFFSET, station, tune
-from ambient_net.schemes.interface import RadioPair, TagSignal
-from ambient_net.schemes.narrowband import adjacent_sources, direct_gain, in_band, noise_density, reflected_gain
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.narrowband import (
+    adjacent_sources,
+    direct_gain,
+    in_band,
+    noise_density,
+    none_in_band,
+    reflected_gain,
+)
+from ambient_net.schemes.records import Observation, RadioPair, TagSignal
 
 RATE = 10 * AUDIO_RATE  # twice this where the filter's skirts hold other signals
 _RECORD = 1 << 20  # samples that are made at once
@@ -93,8 +98,7 @@ def observe(
     sidebands = np.unique([sign * (signal.switch_frequency or default) for signal in tags for sign in (1, -1)])
     channels = tuple(sidebands[in_band(pair.source, pair.receiver, sidebands)].tolist())
     if not channels:
-        cause = f'no tag switches within the band of "{pair.receiver.name}"'
-        raise InputError(cause, "Lower switch_frequency, or widen the receiver's bandwidth.")
+        raise none_in_band(pair.receiver)
     start = min(signal.start for signal in tags)
     end = max(signal.start + len(to_values(signal.bits)) * sensor.reading_time for signal in tags)
     readings = int(np.ceil((end - start) / sensor.reading_time - 1e-9))

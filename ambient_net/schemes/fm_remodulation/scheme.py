@@ -19,10 +19,10 @@ from ambient_net.schemes.fm_remodulation import model
 from ambient_net.schemes.fm_remodulation.interference import draw_errors
 from ambient_net.schemes.fm_remodulation.tag import READING_BITS, Sensor, to_values
 from ambient_net.schemes.fm_remodulation.tuning import MAX_OFFSET, station, tune
-from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, Scheme, TagSignal
+from ambient_net.schemes.interface import Scheme
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.narrowband import SIDEBAND, BandPlan, harmonic_shares, noise_density, tag_powers
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.units import Duration, Frequency, from_db, to_db
 
 _LONGEST_RECORDING = 10.0  # seconds

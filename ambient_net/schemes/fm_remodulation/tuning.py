@@ -9,8 +9,8 @@ from ambient_net.devices.radios.fm import CHANNEL, FmStation
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.phy.fm.standard import Broadcast
 from ambient_net.schemes.fm_remodulation.model import through_filter
-from ambient_net.schemes.interface import RadioPair
 from ambient_net.schemes.narrowband import AdjacentSource, adjacent_sources, direct_power, in_band
+from ambient_net.schemes.records import RadioPair
 
 MAX_OFFSET = 2 * CHANNEL  # beyond it, the IF filter passes less than the receiver's own noise floor
 

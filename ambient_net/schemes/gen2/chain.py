@@ -12,9 +12,8 @@ from ambient_net.phy.gen2.timing import LinkTiming
 from ambient_net.schemes.gen2.model import noise_per_bit
 from ambient_net.schemes.gen2.receiver import SAMPLES_PER_CYCLE, listening_time, receive
 from ambient_net.schemes.gen2.tag import reflection
-from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.narrowband import direct_gain
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Observation, RadioPair, TagSignal
 from ambient_net.schemes.two_way import responds
 
 _LEAKAGE = 100.0  # amplitude of the reader's own carrier in a BER curve, over that of the tag

@@ -6,7 +6,7 @@ import numpy as np
 
 from ambient_net.devices.radios.reader import Reader, Transceiver
 from ambient_net.phy.gen2.timing import LinkTiming
-from ambient_net.schemes.interface import RadioPair
+from ambient_net.schemes.records import RadioPair
 from ambient_net.units import from_db
 
 COMMAND_SIR = from_db(6.0)

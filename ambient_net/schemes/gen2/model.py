@@ -9,7 +9,7 @@ from ambient_net.arrays import FloatArray, IntArray
 from ambient_net.phy.gen2.timing import LinkTiming
 from ambient_net.schemes.error_rates import GRID, ErrorTable, q_function
 from ambient_net.schemes.gen2.interference import noise_from_readers
-from ambient_net.schemes.interface import RadioPair
+from ambient_net.schemes.records import RadioPair
 from ambient_net.schemes.two_way import receiver_noise_density
 from ambient_net.units import from_db
 

@@ -16,8 +16,7 @@ from ambient_net.errors import InputError, suggest
 from ambient_net.phy.gen2.messages import DIVIDE_RATIOS, query_rep
 from ambient_net.phy.gen2.timing import BLF_RANGE, TARI_RANGE, TRCAL_RANGE, LinkTiming
 from ambient_net.schemes.gen2 import model
-from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, TagSignal
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.schemes.two_way import TwoWayScheme, responds, two_way_performance
 from ambient_net.units import Duration, Frequency, UnsignedDecibels, from_db, show, to_db
 

@@ -18,11 +18,10 @@ from ambient_net.channel.taps import Taps
 from ambient_net.phy.lte.downlink.reference import CELL_IDS, Pilots, pilots
 from ambient_net.phy.lte.downlink.transmitter import Transmitter
 from ambient_net.phy.lte.slot import SLOT, SLOTS_PER_FRAME
-from ambient_net.schemes.interface import TagSignal
 from ambient_net.schemes.lte_crs import receiver
 from ambient_net.schemes.lte_crs.tag import Framing
-from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.on_off import on_off_states
+from ambient_net.schemes.records import Observation, TagSignal
 
 _RADIO_FRAME = SLOT * SLOTS_PER_FRAME
 _BATCH_SAMPLES = 2**17  # keeps a batch in the processor's cache

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ambient_net.arrays import IntArray
+from ambient_net.arrays import Bits, FloatArray, IntArray
 from ambient_net.schemes.interferers import DominantInterferers, in_parts
 from ambient_net.schemes.lte_crs import receiver
 from ambient_net.schemes.lte_crs.tag import ESTIMATE_PERIOD, Framing
-from ambient_net.schemes.lte_srs.interference import summed_contrast
+from ambient_net.schemes.lte_srs.interference import count_errors
+from ambient_net.schemes.lte_srs.tag import Keying
 
 _DIRECT_POWER = 1e6  # in deviations of the noise: so much that the limit holds, and then its size does not matter
 
@@ -29,15 +30,18 @@ def draw_errors(
         interferers: The wanted frames, and the tags that overlap them.
         rng: Draws the bits and the noise.
     """
-    wrong = []
-    for frame, frequencies in enumerate(interferers.switch_frequency.tolist()):
-        framings = [framing(frequency) for frequency in frequencies]
-        own = framings[0]
-        bits = rng.integers(2, size=interferers.bits, dtype=np.uint8)
-        keyings = [each.keying for each in framings]
-        contrast = summed_contrast(interferers, frame, keyings, own.symbols(bits), 0.0, ESTIMATE_PERIOD, rng)
+    is_coded = framing(interferers.switch_frequency[0, 0]).is_coded
+
+    def keying(frequency: float) -> Keying:
+        return framing(frequency).keying
+
+    def symbols(own: Keying, bits: Bits) -> Bits:
+        return Framing(own, is_coded).symbols(bits)
+
+    def read(own: Keying, contrast: FloatArray, noise_in_parts: FloatArray) -> Bits:
         contrast = contrast[: len(contrast) // 2 * 2]  # whole slots
-        noise = in_parts(interferers.noise[frame], len(contrast)) * rng.standard_normal((ports, len(contrast)))
+        noise = in_parts(noise_in_parts, len(contrast)) * rng.standard_normal((ports, len(contrast)))
         powers = _DIRECT_POWER + contrast / np.sqrt(ports) + noise
-        wrong.append(np.count_nonzero(receiver.read(own, powers, interferers.bits, clock_ppm) != bits))
-    return np.array(wrong)
+        return receiver.read(Framing(own, is_coded), powers, interferers.bits, clock_ppm)
+
+    return count_errors(interferers, keying, symbols, read, 0.0, ESTIMATE_PERIOD, rng)

@@ -48,7 +48,7 @@ def _effective_square(squared: FloatArray, branches: int) -> FloatArray:
 
     The interleaver spreads an event's symbols over the frame. The bound has a factor exp(−θ·v) for each, so the steady
     v is −ln(mean of exp(−θ·v))/θ. In BPSK v = z and θ = z. Under the square law v = z² and θ = s/(1 + s), where
-    L·s·(1 + s) = z²·(1 − s). As θ depends on the result, the two are found by turns.
+    L·s·(1 + s) = z²·(1 − s). As θ depends on the result, the two are found by iteration.
     """
     values = squared if branches else np.sign(squared) * np.sqrt(np.abs(squared))
     steady = values.mean(axis=1)

@@ -16,7 +16,7 @@ from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy.lte.downlink.grid import ResourceGrid
 from ambient_net.phy.lte.downlink.transmitter import Transmitter
 from ambient_net.phy.lte.sounding import RESOURCE_BLOCKS, SUBCARRIER_SPACING, SUBFRAME
-from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, Scheme, TagSignal
+from ambient_net.schemes.interface import CurveOptions, Scheme
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.lte_crs import model
 from ambient_net.schemes.lte_crs.motion import frames_in_motion
@@ -27,7 +27,7 @@ from ambient_net.schemes.lte_srs.motion import levels_in_time
 from ambient_net.schemes.lte_srs.scheme import AmplitudeRatio, require_one_of
 from ambient_net.schemes.lte_srs.tag import PAYLOAD_BITS, Keying, Modulation
 from ambient_net.schemes.motion import ChannelInTime, FramesInMotion, MotionModel
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.units import Decibels, Duration, Frequency, Share, from_db, show, to_db
 
 if TYPE_CHECKING:

@@ -17,13 +17,12 @@ from ambient_net.channel.taps import Taps
 from ambient_net.phy.backend import tf
 from ambient_net.phy.lte.sounding import SUBFRAME, Sounding
 from ambient_net.phy.lte.srs import SrsEstimator, SrsTransmitter
-from ambient_net.schemes.interface import TagSignal
 from ambient_net.schemes.lte_srs.detectors import Detector, statistic
 from ambient_net.schemes.lte_srs.model import mean_power
 from ambient_net.schemes.lte_srs.receiver import Receiver
 from ambient_net.schemes.lte_srs.tag import HEADER, PAYLOAD_BITS, PHASES, Keying
-from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.on_off import on_off_states
+from ambient_net.schemes.records import Observation, TagSignal
 
 _BATCH_SAMPLES = 2**18  # keeps a batch in the processor's cache
 

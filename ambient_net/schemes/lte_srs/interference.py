@@ -30,21 +30,47 @@ def draw_errors(
         interferers: The wanted frames, and the tags that overlap them.
         rng: Draws the bits and the noise.
     """
+
+    def read(own: Keying, contrast: FloatArray, noise_in_parts: FloatArray) -> Bits:
+        noise = in_parts(noise_in_parts, len(contrast))
+        levels = contrast + noise * rng.standard_normal(len(noise))
+        energies = _ELEMENTS + np.sqrt(_ELEMENTS / np.mean(noise**2)) * levels
+        return Receiver(own, _ELEMENTS, clock_ppm=clock_ppm).read(energies, interferers.bits).bits
+
+    return count_errors(interferers, keying, Keying.frame, read, _FIRST, period, rng)
+
+
+def count_errors(
+    interferers: DominantInterferers,
+    keying: Callable[[float], Keying],
+    symbols: Callable[[Keying, Bits], Bits],
+    read: Callable[[Keying, FloatArray, FloatArray], Bits],
+    first: float,
+    period: float,
+    rng: np.random.Generator,
+) -> IntArray:
+    """(n,) bit errors in each frame, for any receiver of a power that is sampled periodically.
+
+    Args:
+        interferers: The wanted frames, and the tags that overlap them.
+        keying: That of a tag at a given switching frequency.
+        symbols: Makes a frame's symbols from its bits.
+        read: Takes the wanted tag's keying, all tags' contrast, and the noise in each part of the frame.
+        first: Seconds to the waveform's first sample of the power.
+        period: Seconds between those samples.
+        rng: Draws the bits.
+    """
     wrong = []
     for frame, frequencies in enumerate(interferers.switch_frequency.tolist()):
         keyings = [keying(frequency) for frequency in frequencies]
         own = keyings[0]
         bits = rng.integers(2, size=interferers.bits, dtype=np.uint8)
-        contrast = summed_contrast(interferers, frame, keyings, own.frame(bits), _FIRST, period, rng)
-        noise = in_parts(interferers.noise[frame], len(contrast))
-        levels = contrast + noise * rng.standard_normal(len(noise))
-        energies = _ELEMENTS + np.sqrt(_ELEMENTS / np.mean(noise**2)) * levels
-        read = Receiver(own, _ELEMENTS, clock_ppm=clock_ppm).read(energies, interferers.bits)
-        wrong.append(np.count_nonzero(read.bits != bits))
+        contrast = _summed_contrast(interferers, frame, keyings, symbols(own, bits), first, period, rng)
+        wrong.append(np.count_nonzero(read(own, contrast, interferers.noise[frame]) != bits))
     return np.array(wrong)
 
 
-def summed_contrast(
+def _summed_contrast(
     interferers: DominantInterferers,
     frame: int,
     keyings: Sequence[Keying],
@@ -55,14 +81,7 @@ def summed_contrast(
 ) -> FloatArray:
     """What all tags add to each sounding of one wanted frame and a symbol on each side, in deviations of the noise.
 
-    Args:
-        interferers: The wanted frames, and the tags that overlap them.
-        frame: The index of the wanted frame.
-        keyings: Those of its tag, and then of its interferers.
-        symbols: The wanted frame's, with its header.
-        first: Seconds to the first sounding of the waveform.
-        period: Seconds between soundings.
-        rng: Draws the interferers' bits.
+    `keyings` are those of its tag and then of its interferers, and `symbols` are its own, with their header.
     """
     own = keyings[0]
     amplitude = interferers.amplitude[frame]

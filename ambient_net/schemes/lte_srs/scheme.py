@@ -24,7 +24,7 @@ from ambient_net.phy.lte.sounding import (
     Sounding,
     bandwidth_table,
 )
-from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, Scheme, TagSignal
+from ambient_net.schemes.interface import CurveOptions, Scheme
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.lte_srs import frequency_plan, model
 from ambient_net.schemes.lte_srs.coding import CODES, BlockCode
@@ -32,7 +32,7 @@ from ambient_net.schemes.lte_srs.detectors import Detector
 from ambient_net.schemes.lte_srs.motion import frames_in_motion
 from ambient_net.schemes.lte_srs.tag import HEADER, IDLE, PAYLOAD_BITS, Keying, Modulation
 from ambient_net.schemes.motion import MotionModel
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.units import Duration, Frequency, FrequencyOffset, decibels, from_db, show, to_db
 
 if TYPE_CHECKING:

@@ -10,13 +10,12 @@ from ambient_net.channel.fading import rician
 from ambient_net.channel.samples import complex_noise, frequency_offset, propagate, switch
 from ambient_net.phy.carrier import Carrier
 from ambient_net.schemes.error_rates import stratified
-from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.monostatic import receiver
 from ambient_net.schemes.monostatic.estimation import Estimator
 from ambient_net.schemes.monostatic.parameters import OVERSAMPLING, SEARCH, LinkParameters
 from ambient_net.schemes.monostatic.tag import reflection_states
 from ambient_net.schemes.narrowband import adjacent_sources, direct_gain, noise_density, reflected_gain
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Observation, RadioPair, TagSignal
 
 _MARGIN = SEARCH * OVERSAMPLING
 _RINGING = 512  # samples on each side of a frame that its filter and its echoes are taken to reach

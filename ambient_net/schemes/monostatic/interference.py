@@ -16,7 +16,7 @@ def draw_errors(parameters: LinkParameters, interferers: DominantInterferers, rn
     """(n,) bit errors in each frame, for a reader that finds it. Interferers have the wanted tag's frame format."""
     parameters = replace(parameters, frame=parameters.frame.fitted(interferers.bits))
     frame = parameters.frame
-    (frames, tags) = interferers.start.shape
+    frames, tags = interferers.start.shape
     time = parameters.symbol_time
     bits = rng.integers(2, size=(frames, tags, interferers.bits + -interferers.bits % frame.payload), dtype=np.uint8)
     levels = parameters.levels[frame.build(bits.ravel())].reshape(frames, tags, -1)
@@ -28,7 +28,7 @@ def draw_errors(parameters: LinkParameters, interferers: DominantInterferers, rn
     turn = np.exp(1j * parameters.drift * np.arange(count))
     symbols = (interferers.amplitude[:, None] @ (edge * seen[..., :-1] + (1 - edge) * seen[..., 1:]))[:, 0] * turn
     steps = np.diff(symbols, prepend=0, append=0) / 2
-    (early, late) = edge_losses(rng.random((frames, 1)))
+    early, late = edge_losses(rng.random((frames, 1)))
     swing = np.ptp(parameters.levels) / 2
     noise = np.sqrt(1 + swing**2 * (in_parts(interferers.noise, count) ** 2 - 1)) * rayleigh(symbols.shape, rng)
     symbols = (symbols - early * steps[:, :-1] + late * steps[:, 1:] + noise).reshape(-1, frame.length)

@@ -13,14 +13,14 @@ from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.radios.reader import Transceiver
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
-from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, Scheme, TagSignal
+from ambient_net.schemes.interface import CurveOptions, Scheme
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.monostatic.interference import draw_errors
 from ambient_net.schemes.monostatic.model import error_table, sampled_table
 from ambient_net.schemes.monostatic.parameters import LinkParameters
 from ambient_net.schemes.monostatic.tag import SYNC, FrameFormat, optimal_pilots, reflection_states
 from ambient_net.schemes.narrowband import adjacent_sources, noise_density, tag_powers
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.units import Decibels, Degrees, Duration, FrequencyOffset, from_db, show, to_db
 
 _DESIGN_SNR = 10.0  # the linear SNR for which the default number of pilots is optimal: a choice

@@ -13,18 +13,17 @@ import numpy as np
 from ambient_net.arrays import Bits, ComplexArray, FloatArray, IntArray
 from ambient_net.channel.fading import rayleigh
 from ambient_net.channel.samples import complex_noise, frequency_offset
-from ambient_net.errors import InputError
 from ambient_net.schemes.error_rates import stratified
-from ambient_net.schemes.interface import RadioPair, TagSignal
 from ambient_net.schemes.narrowband import (
     SIDEBAND,
     adjacent_sources,
     direct_gain,
     in_band,
     noise_density,
+    none_in_band,
     reflected_gain,
 )
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Observation, RadioPair, TagSignal
 from ambient_net.schemes.switching import receiver, tag
 from ambient_net.schemes.switching.illuminators import SYMBOL_RATE, Illuminator
 from ambient_net.schemes.switching.parameters import LinkParameters
@@ -90,8 +89,7 @@ def observe(
     """The samples about the source's carrier, at a rate that holds both sidebands of every tag in the band."""
     tags, receivable = _tuned(parameters, pair, tags)
     if not any(receivable):
-        cause = f'no tag switches within the band of "{pair.receiver.name}"'
-        raise InputError(cause, "Lower switch_frequency, or widen the receiver's bandwidth.")
+        raise none_in_band(pair.receiver)
     received = _received(parameters, pair, list(compress(tags, receivable)), rng, noise_rng)
     return Observation.continuous(received.samples, received.rate, received.origin)
 

@@ -70,9 +70,8 @@ def _correlator_leakage(
         late = np.sinc(offset) * np.exp(1j * np.pi * offset) - early
         turns = np.cumprod(np.broadcast_to(np.exp(2j * np.pi * offset), leaks.shape), axis=-1)
         leaks += turns * (early * line[..., :-1] + late * line[..., 1:])
-    if (
-        excitation := parameters.illuminator
-    ).modulated and not excitation.constant_envelope:  # its ripple spreads every line
+    excitation = parameters.illuminator
+    if excitation.modulated and not excitation.constant_envelope:  # its ripple spreads every line
         ripple = np.sqrt(excitation.leakage((other - wanted) / time, time, excitation))
         leaks += ripple * np.abs(phasors[..., 1:]) * rayleigh(leaks.shape, rng)
     return leaks

@@ -13,7 +13,7 @@ from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy import bch
-from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, Scheme, TagSignal
+from ambient_net.schemes.interface import CurveOptions, Scheme
 from ambient_net.schemes.interferers import ErrorDraw
 from ambient_net.schemes.narrowband import (
     SIDEBAND,
@@ -25,7 +25,7 @@ from ambient_net.schemes.narrowband import (
     noise_density,
     tag_powers,
 )
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.schemes.switching import model
 from ambient_net.schemes.switching.illuminators import Illuminator
 from ambient_net.schemes.switching.parameters import PFSK, SBPSK, LinkParameters, Modulation

@@ -18,8 +18,7 @@ from ambient_net.phy.wifi_dsss import receiver as dsss_receiver
 from ambient_net.phy.wifi_dsss.spreading import CHIP_RATE, QUARTER_TURNS
 from ambient_net.phy.wifi_dsss.transmitter import LEAD_CHIPS, pulse
 from ambient_net.phy.wifi_frame import append_fcs, preamble_time
-from ambient_net.schemes.interface import TagSignal
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Observation, TagSignal
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH, HARMONICS, SIDEBAND
 from ambient_net.schemes.wifi.psdu import FCS_BYTES
 
@@ -33,7 +32,7 @@ _MAX_CARRIER_OFFSET = 50e3  # assumed between source and receiver: 20 ppm at 2.4
 _SILENCE = 100  # samples at the receiver on each side of a packet
 
 
-class ExcitationStream(Protocol):
+class PacketWaveforms(Protocol):
     """A packet that the source sends again and again, with the tag's modulator and the demodulator for it."""
 
     samples: ComplexArray
@@ -86,7 +85,7 @@ class Reflection:
         return self.incident * wave.astype(np.complex64)
 
 
-def exchange(stream: ExcitationStream, transmissions: Sequence[Transmission], rng: np.random.Generator) -> list[Bits]:
+def exchange(stream: PacketWaveforms, transmissions: Sequence[Transmission], rng: np.random.Generator) -> list[Bits]:
     """The bits that the receiver decodes for each tag. Those of a packet that it misses are random."""
     sent = [_in_packets(each.tag.bits, stream.capacity, rng) for each in transmissions]
     decoded = [rng.integers(0, 2, packets.shape, np.uint8) for packets in sent]
@@ -100,7 +99,7 @@ def exchange(stream: ExcitationStream, transmissions: Sequence[Transmission], rn
 
 
 def observe(
-    stream: ExcitationStream,
+    stream: PacketWaveforms,
     transmissions: Sequence[Transmission],
     period: float,
     rng: np.random.Generator,
@@ -123,7 +122,7 @@ def observe(
 
 
 def _reflections(
-    stream: ExcitationStream, transmissions: Sequence[Transmission], sent: Sequence[Bits], rng: np.random.Generator
+    stream: PacketWaveforms, transmissions: Sequence[Transmission], sent: Sequence[Bits], rng: np.random.Generator
 ) -> Iterator[tuple[int, dict[int, Reflection]]]:
     """Each packet's number, and the reflections of the tags that catch it, by the index of their transmission."""
     transmissions = [_without_delay(transmission) for transmission in transmissions]
@@ -173,7 +172,7 @@ def _centred(taps: Taps) -> Taps:
 
 
 def _received(
-    stream: ExcitationStream,
+    stream: PacketWaveforms,
     reflections: list[Reflection],
     wanted: Transmission,
     rng: np.random.Generator,

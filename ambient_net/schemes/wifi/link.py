@@ -19,8 +19,9 @@ from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy import wifi_frame
 from ambient_net.phy.wifi_frame import Standard
 from ambient_net.schemes.excitation import PacketFormat
-from ambient_net.schemes.interface import Band, CascadedChannel, Performance, RadioPair, Scheme
+from ambient_net.schemes.interface import Scheme
 from ambient_net.schemes.narrowband import SIDEBAND
+from ambient_net.schemes.records import Band, CascadedChannel, Performance, RadioPair
 from ambient_net.units import Decibels, FrequencyOffset, from_db, show
 
 CHANNEL_WIDTH = 20e6

@@ -18,15 +18,15 @@ from ambient_net.channel.taps import Taps
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.wifi_frame import preamble_time
-from ambient_net.schemes.interface import CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.interface import CurveOptions
+from ambient_net.schemes.records import CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.schemes.wifi import envelope
 from ambient_net.schemes.wifi.link import BAND_OFFSETS, CURVE_SOURCE, SIDEBAND, ShiftedWifiScheme, sideband_power
 from ambient_net.schemes.wifi.timing import MARGINS_DB, SNR_DB, AveragedRates, ErrorRates
 from ambient_net.units import UnsignedDecibels, duration, from_db, to_db
 
 if TYPE_CHECKING:
-    from ambient_net.schemes.wifi.chain import ExcitationStream, Transmission
+    from ambient_net.schemes.wifi.chain import PacketWaveforms, Transmission
 
 Sync = Literal["hamming", "rising-edge", "ideal"]
 _TimeOffset = Annotated[
@@ -55,7 +55,7 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
     """How late the tag switches, beyond the error of `sync`: a delay that was not calibrated out. Negative: early."""
 
     @abstractmethod
-    def excitation_stream(self, source: Radio, rng: np.random.Generator) -> "ExcitationStream":
+    def packet_waveforms(self, source: Radio, rng: np.random.Generator) -> "PacketWaveforms":
         """The source's packet in samples, with the tag's modulator and the demodulator for it."""
 
     @abstractmethod
@@ -123,20 +123,20 @@ class TranslatingWifiScheme(TranslationCurveOptions, ShiftedWifiScheme):
             first_packet=0,
             draw_timing_offset=partial(self.draw_timing_offset, self.detector_margin_db),
         )
-        return chain.exchange(self.excitation_stream(source, rng), [transmission], rng)[0]
+        return chain.exchange(self.packet_waveforms(source, rng), [transmission], rng)[0]
 
     def exchange(self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator) -> list[Bits]:
         """Each tag begins with the source's first packet after its `start`."""
         from ambient_net.schemes.wifi import chain
 
-        return chain.exchange(self.excitation_stream(ends.source, rng), self._transmissions(ends, tags), rng)
+        return chain.exchange(self.packet_waveforms(ends.source, rng), self._transmissions(ends, tags), rng)
 
     def observe(
         self, ends: RadioPair, tags: Sequence[TagSignal], rng: np.random.Generator, noise_rng: np.random.Generator
     ) -> Observation:
         from ambient_net.schemes.wifi import chain
 
-        stream = self.excitation_stream(ends.source, rng)
+        stream = self.packet_waveforms(ends.source, rng)
         return chain.observe(stream, self._transmissions(ends, tags), self.packet_period(ends.source), rng, noise_rng)
 
     def _transmissions(self, ends: RadioPair, tags: Sequence[TagSignal]) -> list["Transmission"]:

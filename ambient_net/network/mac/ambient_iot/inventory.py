@@ -1,4 +1,4 @@
-"""The MAC: one process for each radio pair of every link. Readers that would disturb each other take turns."""
+"""The MAC: one process for each radio pair of every link. Readers that would disturb each other use TDMA."""
 
 from collections.abc import Iterator
 from typing import Any, ClassVar
@@ -34,10 +34,10 @@ class AmbientIotInventory(InventoryMac):
         for link in context.inventory_links(self.name):
             devices = Devices(context, link)
             readers += [ReaderLink(context, devices, source, receiver) for source, receiver in link.pairs]
-        turn_ends: dict[ReaderLink, Any] = {}
+        round_ends: dict[ReaderLink, Any] = {}
         for reader in readers:
             rivals = [other for other in readers if _disturbs(other, reader) or _disturbs(reader, other)]
-            yield _run_reader(context, reader, rivals, turn_ends)
+            yield _run_reader(context, reader, rivals, round_ends)
 
 
 def _disturbs(one: ReaderLink, other: ReaderLink) -> bool:
@@ -55,19 +55,19 @@ def _disturbs(one: ReaderLink, other: ReaderLink) -> bool:
 
 
 def _run_reader(
-    context: MacContext, reader: ReaderLink, rivals: list[ReaderLink], turn_ends: dict[ReaderLink, Any]
+    context: MacContext, reader: ReaderLink, rivals: list[ReaderLink], round_ends: dict[ReaderLink, Any]
 ) -> Process:
     """Run one paging round after another, each once the rivals that asked earlier have had theirs.
 
-    `turn_ends` holds, for every reader, the event at which the latest round that it has asked for ends.
+    `round_ends` holds, for every reader, the event at which the latest round that it has asked for ends.
     """
     env = context.env
     access = RandomAccess(context, reader)
     while True:
         while switched_off := [radio for radio in reader.radios if not radio.on]:
             yield switched_off[0].comes_on
-        earlier = [turn_ends[rival] for rival in rivals if rival in turn_ends]
-        turn_ends[reader] = own_end = env.event()
+        earlier = [round_ends[rival] for rival in rivals if rival in round_ends]
+        round_ends[reader] = own_end = env.event()
         for end in earlier:
             if not end.triggered:
                 yield end

@@ -4,7 +4,7 @@ import numpy as np
 
 from ambient_net.arrays import FloatArray
 from ambient_net.devices.radios.radio import Radio
-from ambient_net.network.mac.air import Carrier, ReplyDecoder
+from ambient_net.network.mac.air import ActiveCarrier, ReplyDecoder
 from ambient_net.network.mac.ambient_iot.devices import Devices
 from ambient_net.network.mac.interface import MacContext
 from ambient_net.phy.ambient_iot.messages import RANDOM_ID_BITS
@@ -28,7 +28,7 @@ class ReaderLink:
         self.msg3 = ReplyDecoder(scheme, source, 8 * scheme.msg3_bytes)
         self._env = context.env
         self._air = context.air
-        self._carrier = Carrier(source, source.carrier)
+        self._carrier = ActiveCarrier(source, source.carrier)
         self._noise = scheme.noise_per_bit(context.air.pair(devices.link, source, receiver))
         self._stale_at = 0
         self._find_levels()

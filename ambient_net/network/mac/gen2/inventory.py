@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from ambient_net.devices.radios.reader import Reader
 from ambient_net.network.context import Process
-from ambient_net.network.mac.gen2.population import Population
+from ambient_net.network.mac.gen2.population import TagPopulation
 from ambient_net.network.mac.gen2.reader import run_reader
 from ambient_net.network.mac.gen2.rounds import Port
 from ambient_net.network.mac.interface import InventoryMac, MacContext
@@ -20,7 +20,7 @@ class Gen2Inventory(InventoryMac):
     cures: ClassVar[dict[str, str]] = {"collision": "Simulate for longer, or give the link a larger q"}
 
     def processes(self, context: MacContext) -> Iterator[Process]:
-        populations = [Population(context, link) for link in context.inventory_links(self.name)]
+        populations = [TagPopulation(context, link) for link in context.inventory_links(self.name)]
         ports = defaultdict(list)
         for population in populations:
             for source, receiver in population.link.pairs:

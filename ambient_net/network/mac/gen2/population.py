@@ -23,7 +23,7 @@ _S1_PERSISTENCE = (0.5, 5.0)  # seconds, with or without power
 _S2_PERSISTENCE = 2.0  # seconds without power: the least that the standard allows, also for S3
 
 
-class Population:
+class TagPopulation:
     """The inventoried flags of a link's tags, in the link's session, and how long they persist."""
 
     def __init__(self, context: MacContext, link: Link) -> None:
@@ -49,7 +49,7 @@ class Population:
         self.obstacles = Obstacles(context.air, link, OBSTACLES)
         self.obstacles.note_progress(np.where(self.selected, 0, OBSTACLES.index("not_selected")))
 
-    def turn_flag(self, tag: int, now: int) -> None:
+    def invert_flag(self, tag: int, now: int) -> None:
         """A tag has been read at that tick."""
         self.is_b[tag] = not self.is_b[tag]
         if self.scheme.session == 1:

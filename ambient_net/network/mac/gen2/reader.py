@@ -7,8 +7,8 @@ from random import Random
 from ambient_net.devices.radios.region import REGIONS
 from ambient_net.network.clock import NEVER, ticks
 from ambient_net.network.context import Process
-from ambient_net.network.mac.air import Carrier
-from ambient_net.network.mac.gen2.population import Population
+from ambient_net.network.mac.air import ActiveCarrier
+from ambient_net.network.mac.gen2.population import TagPopulation
 from ambient_net.network.mac.gen2.rounds import Port
 from ambient_net.network.mac.interface import MacContext
 
@@ -18,7 +18,7 @@ _POWER_DOWN = ticks(1e-3)  # without carrier, between two dwells
 _LEAST_DWELL = 0.8  # share of `dwell` at which one of several readers may move on, so that no two stay in step
 
 
-def run_reader(context: MacContext, ports: list[Port], populations: list[Population], is_alone: bool) -> Process:
+def run_reader(context: MacContext, ports: list[Port], populations: list[TagPopulation], is_alone: bool) -> Process:
     """Dwell on each port in turn, for ever. The carrier drops between two dwells, and hops if it may."""
     env = context.env
     air = context.air
@@ -45,7 +45,7 @@ def run_reader(context: MacContext, ports: list[Port], populations: list[Populat
         frequency = next(hops[port.source.channels])
         switch(port, frequency)
         yield env.timeout(_POWER_UP)
-        yield from port.take_inventory(Carrier(port.source, frequency), min(until, must_pause_at))
+        yield from port.take_inventory(ActiveCarrier(port.source, frequency), min(until, must_pause_at))
         switch(port, None)
         yield env.timeout(_POWER_DOWN)
         if region and env.now >= must_pause_at:

@@ -10,8 +10,8 @@ from ambient_net.devices.radios.reader import Reader
 from ambient_net.network.clock import NEVER, ticks
 from ambient_net.network.context import Process
 from ambient_net.network.frames import Outcome
-from ambient_net.network.mac.air import Carrier, ReplyDecoder
-from ambient_net.network.mac.gen2.population import Population
+from ambient_net.network.mac.air import ActiveCarrier, ReplyDecoder
+from ambient_net.network.mac.gen2.population import TagPopulation
 from ambient_net.network.mac.interface import MacContext
 from ambient_net.network.mac.q_algorithm import QAlgorithm
 from ambient_net.phy.gen2 import messages
@@ -46,7 +46,7 @@ class Port:
     s slots that remain, a binomial number B(n, 1/s) is in the next one, and any of them equally.
     """
 
-    def __init__(self, context: MacContext, population: Population, source: Reader, receiver: Radio) -> None:
+    def __init__(self, context: MacContext, population: TagPopulation, source: Reader, receiver: Radio) -> None:
         self.source = source
         self.scheme = scheme = population.scheme
         self._receiver = receiver
@@ -75,7 +75,7 @@ class Port:
 
         self._frame = QAlgorithm(scheme.q)
         self._target_is_b = False
-        self._carrier = Carrier(source, source.carrier)
+        self._carrier = ActiveCarrier(source, source.carrier)
         self._seen_changes = -1
         self._stale_at = 0
         self._listening = np.zeros(0, bool)
@@ -83,7 +83,7 @@ class Port:
         self._snr: list[float] = []
         self._inr = 0.0
 
-    def take_inventory(self, carrier: Carrier, until: int) -> Process:
+    def take_inventory(self, carrier: ActiveCarrier, until: int) -> Process:
         """Run rounds under a carrier that is on, until that tick or until the reader's schedule turns it off."""
         self._carrier = carrier
         source = self._air.sources[self.source.name]
@@ -177,7 +177,7 @@ class Port:
         if outcome is not _DELIVERED:
             missed.append(strongest)
             return now + self._nak_time, 0
-        self._population.turn_flag(strongest, now)
+        self._population.invert_flag(strongest, now)
         return now, 0
 
     def _still_listening(self, tags: list[int]) -> list[int]:

@@ -32,7 +32,7 @@ class _Ack(NamedTuple):
     """What an addressed packet needs in order to be acknowledged."""
 
     sender: "Station"
-    airtime: int
+    length: int
     timeout: int
     least_sinr: float
     data_margin: float
@@ -44,7 +44,7 @@ class _Ack(NamedTuple):
 class _Packet(NamedTuple):
     kind: str
     stream: ExcitationStream | None
-    airtime: int
+    length: int
     signal_extension: int
     least_sinr: float
     ack: _Ack | None
@@ -82,7 +82,7 @@ class Station(Source):
         self._medium.contenders.append(self._backoff)
         self.context.env.process(self._run(self._queue(traffic, streams, to), self._backoff, timing))
 
-    def airtime(self) -> int:
+    def ticks_on_air(self) -> int:
         return self._sent_for - max(self._sending_until - self.context.env.now, 0)
 
     def counts(self) -> dict[str, float]:
@@ -107,8 +107,8 @@ class Station(Source):
         kind = "beacon" if only_beacons else "packet"
         packets = [self._packet(kind, packet_format, stream, to) for packet_format, stream in streams.items()]
         if traffic.pattern == "saturated":  # equal airtimes, or else one slow format would take nearly all the air
-            longest = max(packet.airtime for packet in packets)
-            packets = [packet for packet in packets for _ in range(round(longest / packet.airtime))]
+            longest = max(packet.length for packet in packets)
+            packets = [packet for packet in packets for _ in range(round(longest / packet.length))]
         data = cycle(packets)
         plain_beacon = self._packet("beacon", wifi_packets.beacon(next(iter(streams))), None, None)
         beacon_packets = data if only_beacons and any(streams.values()) else repeat(plain_beacon)
@@ -135,7 +135,7 @@ class Station(Source):
         least_sinr = wifi_packets.least_sinr(data.ack)
         return _Ack(
             sender=to,
-            airtime=ticks(data.ack.airtime),
+            length=ticks(data.ack.airtime),
             timeout=self._timing.ack_timeout(data.ack),
             least_sinr=least_sinr,
             data_margin=data_level / wifi_packets.least_sinr(data) - to.radio.noise_power(CHANNEL_WIDTH),
@@ -160,7 +160,7 @@ class Station(Source):
         overlapping: list[PacketOnAir] = []
         now = 0
         reserved = 0  # the end of its last exchange
-        for due, (kind, stream, airtime, signal_extension, least_sinr, ack) in queue:
+        for due, (kind, stream, length, signal_extension, least_sinr, ack) in queue:
             if due > now:
                 yield timeout(due - env.now)
                 now = due
@@ -182,16 +182,16 @@ class Station(Source):
                     now = env.now
 
                 start = now
-                end = now + airtime
+                end = now + length
                 ack_start = end + signal_extension + timing.sifs
-                reserved = (ack_start + ack.airtime if ack else end) + signal_extension
+                reserved = (ack_start + ack.length if ack else end) + signal_extension
                 tags = stream.start_packet(now) if stream else ()
                 backoff.sending_until = end
                 if not is_alone:
                     overlapping = medium.send(self._channel, tags, now, start, end, reserved)
-                self._sent_for += airtime
+                self._sent_for += length
                 self._sending_until = end
-                yield timeout(airtime)
+                yield timeout(length)
                 now = end
                 if stream:
                     if overlapping:
@@ -209,12 +209,12 @@ class Station(Source):
                         ended, least_sinr, overlapping, self._peer_channel if outcome == "delivered" else None
                     )
                 if ack and outcome == "delivered":
-                    now = self._acknowledged_at = ack_start + ack.airtime
+                    now = self._acknowledged_at = ack_start + ack.length
                     if to._backoff:
                         to._backoff.sending_until = now
                     if not is_alone:
                         overlapping = medium.send(self._peer_channel, (), end, ack_start, now, reserved)
-                    to._sent_for += ack.airtime
+                    to._sent_for += ack.length
                     to._sending_until = now
                     to._counts["acks"] += 1
                     if not is_undisturbed or logged or now >= run_end:

@@ -12,7 +12,7 @@ from ambient_net.schemes.wifi.chain import DSSS_PSDU_START, random_psdu, receive
 
 
 class CckStream:
-    """The `ExcitationStream` of `wifi-cck`."""
+    """The `PacketWaveforms` of `wifi-cck`."""
 
     sample_rate = envelope.SAMPLE_RATE
 

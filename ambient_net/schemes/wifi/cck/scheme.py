@@ -12,8 +12,8 @@ from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.phy.hamming import Hamming
 from ambient_net.phy.wifi_frame import Standard
-from ambient_net.schemes.interface import CascadedChannel
 from ambient_net.schemes.interferers import ErrorDraw
+from ambient_net.schemes.records import CascadedChannel
 from ambient_net.schemes.wifi.cck import interference, model, multipath
 from ambient_net.schemes.wifi.cck.frame import CckFrameFormat
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH
@@ -22,7 +22,7 @@ from ambient_net.schemes.wifi.translation import TranslatingWifiScheme
 from ambient_net.units import from_db
 
 if TYPE_CHECKING:
-    from ambient_net.schemes.wifi.chain import ExcitationStream
+    from ambient_net.schemes.wifi.chain import PacketWaveforms
 
 _CODES = {"hamming-7-4": Hamming(3), "hamming-15-11": Hamming(4), "hamming-31-26": Hamming(5)}
 
@@ -73,7 +73,7 @@ class WifiCck(TranslatingWifiScheme):
         snr = (gain * snr_per_gain)[:, None] * np.abs(channel.from_tag[rows]) ** 2
         return multipath.equalized_snr(snr, channel.offsets), timing_offset
 
-    def excitation_stream(self, source: Radio, rng: np.random.Generator) -> "ExcitationStream":
+    def packet_waveforms(self, source: Radio, rng: np.random.Generator) -> "PacketWaveforms":
         from ambient_net.schemes.wifi.cck.chain import CckStream
 
         return CckStream(self.frame_format(self.packet_bytes(source)), rng)

@@ -10,7 +10,7 @@ from ambient_net.schemes.wifi.codeword import receiver, tag
 
 
 class BarkerStream:
-    """The `ExcitationStream` of the variants `hitchhike` and `syncscatter`."""
+    """The `PacketWaveforms` of the variants `hitchhike` and `syncscatter`."""
 
     sample_rate = envelope.SAMPLE_RATE
 

@@ -21,7 +21,7 @@ _WINDOW_ADVANCE = 4  # samples by which the FFT window starts inside the guard i
 
 
 class OfdmStream:
-    """The `ExcitationStream` of the variant `ofdm`."""
+    """The `PacketWaveforms` of the variant `ofdm`."""
 
     sample_rate = OVERSAMPLING * SAMPLE_RATE
 

@@ -13,8 +13,8 @@ from ambient_net.devices.radios.radio import Radio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError
 from ambient_net.phy.wifi_frame import Standard
-from ambient_net.schemes.interface import CascadedChannel
 from ambient_net.schemes.interferers import ErrorDraw
+from ambient_net.schemes.records import CascadedChannel
 from ambient_net.schemes.wifi.codeword import interference, model, tag
 from ambient_net.schemes.wifi.dsss import power_spectrum
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH
@@ -22,7 +22,7 @@ from ambient_net.schemes.wifi.timing import ErrorRates, offset_quantiles
 from ambient_net.schemes.wifi.translation import Sync, TranslatingWifiScheme
 
 if TYPE_CHECKING:
-    from ambient_net.schemes.wifi.chain import ExcitationStream
+    from ambient_net.schemes.wifi.chain import PacketWaveforms
 
 _SYMBOLS_PER_BIT = {"hitchhike": 4, "syncscatter": 1}
 _MAX_OFDM_TIMING_ERROR = 0.3e-6
@@ -103,7 +103,7 @@ class WifiCodeword(TranslatingWifiScheme):
             return self.timing_error
         return super().draw_timing_offset(margin_db, to_tag, rng)
 
-    def excitation_stream(self, source: Radio, rng: np.random.Generator) -> "ExcitationStream":
+    def packet_waveforms(self, source: Radio, rng: np.random.Generator) -> "PacketWaveforms":
         if self.variant == "ofdm":
             from ambient_net.schemes.wifi.codeword.ofdm_chain import OfdmStream
 

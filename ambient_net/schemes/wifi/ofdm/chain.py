@@ -18,7 +18,7 @@ from ambient_net.channel.samples import clock_offset, complex_noise, frequency_o
 from ambient_net.channel.taps import Taps
 from ambient_net.phy.wifi_ofdm.modes import SAMPLE_RATE
 from ambient_net.phy.wifi_ofdm.transmitter import Transmitter
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Observation
 from ambient_net.schemes.wifi.link import CURVE_SOURCE, HARMONICS, SIDEBAND
 from ambient_net.schemes.wifi.ofdm.conditions import CURVE_SHIFT, REFERENCE_SNR, RoomFading
 from ambient_net.schemes.wifi.ofdm.frame import OfdmFrameFormat

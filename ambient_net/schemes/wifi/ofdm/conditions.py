@@ -7,7 +7,7 @@ import numpy as np
 
 from ambient_net.channel.fading import exponential_taps
 from ambient_net.channel.taps import Taps
-from ambient_net.schemes.interface import CascadedChannel
+from ambient_net.schemes.records import CascadedChannel
 from ambient_net.schemes.wifi.link import OCCUPIED_WIDTH
 
 CURVE_SHIFT = 30e6

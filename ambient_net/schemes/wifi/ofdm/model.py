@@ -13,7 +13,7 @@ from scipy import fft
 
 from ambient_net.arrays import ComplexArray, FloatArray
 from ambient_net.phy.wifi_ofdm.modes import GUARD, SAMPLE_RATE, SYMBOL
-from ambient_net.schemes.interface import CascadedChannel
+from ambient_net.schemes.records import CascadedChannel
 from ambient_net.schemes.wifi.ofdm.frame import MAX_CLOCK_ERROR, SINGLE_MAX_DELAY, OfdmFrameFormat
 from ambient_net.units import to_db
 

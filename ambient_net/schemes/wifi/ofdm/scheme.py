@@ -17,9 +17,9 @@ from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy.wifi_frame import RATES, SHORT_GUARD_RATES, Standard
 from ambient_net.phy.wifi_ofdm.modes import SAMPLE_RATE, Mode
-from ambient_net.schemes.interface import CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
+from ambient_net.schemes.interface import CurveOptions
 from ambient_net.schemes.interferers import ErrorDraw
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.schemes.wifi.link import CURVE_SOURCE, ShiftedWifiScheme
 from ambient_net.schemes.wifi.ofdm import conditions, model
 from ambient_net.schemes.wifi.ofdm.frame import DUAL_MAX_DELAY, SINGLE_MAX_DELAY, OfdmFrameFormat

@@ -9,9 +9,8 @@ from ambient_net.arrays import Bits, ComplexArray, FloatArray
 from ambient_net.channel.samples import complex_noise, propagate
 from ambient_net.channel.taps import Taps
 from ambient_net.phy.wifi_ofdm.modes import FFT_SIZE, LONG_TRAINING, SAMPLE_RATE
-from ambient_net.schemes.interface import TagSignal
-from ambient_net.schemes.observation import Observation
 from ambient_net.schemes.on_off import on_off_states
+from ambient_net.schemes.records import Observation, TagSignal
 from ambient_net.schemes.wifi.packet import receiver, tag
 from ambient_net.schemes.wifi.packet.model import RSSI_SAMPLES
 

@@ -18,9 +18,9 @@ from ambient_net.devices.radios.wifi import WifiRadio
 from ambient_net.devices.tag import TagHardware
 from ambient_net.errors import InputError, InputWarning
 from ambient_net.phy.wifi_frame import RATES, SHORT_GUARD_RATES, Standard
-from ambient_net.schemes.interface import Band, CascadedChannel, CurveOptions, Performance, RadioPair, TagSignal
+from ambient_net.schemes.interface import CurveOptions
 from ambient_net.schemes.interferers import ErrorDraw
-from ambient_net.schemes.observation import Observation
+from ambient_net.schemes.records import Band, CascadedChannel, Observation, Performance, RadioPair, TagSignal
 from ambient_net.schemes.wifi.link import CHANNEL_WIDTH, CURVE_SOURCE, WifiScheme
 from ambient_net.schemes.wifi.packet import chain, model
 from ambient_net.schemes.wifi.packet.interference import draw_errors

@@ -10,7 +10,7 @@ import simpy
 
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.framing import ack_time
-from ambient_net.network.clock import ticks
+from ambient_net.network.clock import SECOND, ticks
 from ambient_net.network.context import Process
 from ambient_net.network.frames import Outcome
 from ambient_net.network.reception.model import ReceptionModel
@@ -25,7 +25,7 @@ Transmission = Generator[simpy.Event, Any, bool]
 
 
 @dataclass(eq=False)
-class Transmitter(ABC):
+class TagControl(ABC):
     """The operations that a MAC has on one tag. Call those that take time with `yield from`.
 
     Frames and slots are measured in ticks under a continuous or periodic source, and in packets under a WiFi source.
@@ -48,6 +48,16 @@ class Transmitter(ABC):
     def capacitor(self) -> Capacitor | None:
         """Its energy store, for a MAC that decides its own slots and so must spend the energy itself."""
         return self._node.capacitor
+
+    @property
+    @abstractmethod
+    def frame_time(self) -> float:
+        """Seconds that one of its frames lasts. Under WiFi, that is while packets come back to back."""
+
+    @property
+    def clock_tolerance_ppm(self) -> float | None:
+        """The largest error of the clock by which it keeps to its slots. None for a tag that counts packets."""
+        return None
 
     def wait_until_ready(self) -> Process:
         """Wait until the tag has energy and a report."""
@@ -100,19 +110,25 @@ class Transmitter(ABC):
 
 
 @dataclass(eq=False)
-class TimedTransmitter(Transmitter):
+class TimedTagControl(TagControl):
     """A tag that times its frames by its own clock. It cannot tell whether its source is on."""
 
-    airtime: int
+    frame_ticks: int
     """Ticks that a frame really lasts, with the error of the tag's clock."""
-    clock_tolerance_ppm: float
-    """The largest error that its hardware's clock can have."""
+
+    @property
+    def frame_time(self) -> float:
+        return self.frame_ticks / SECOND
+
+    @property
+    def clock_tolerance_ppm(self) -> float:
+        return self.link.tag.clock_ppm
 
     def transmit(self, retransmit: bool = False) -> Transmission:
         node = self._node
         if not node.begin_frame(self._env.now, retransmit):
             return False
-        yield self._env.timeout(self.airtime)
+        yield self._env.timeout(self.frame_ticks)
         node.noise_density = node.source.noise_since(node.frame_start, node.receiver.radio)
         node.end_frame(self._env.now)
         return True
@@ -141,11 +157,15 @@ class TimedTransmitter(Transmitter):
 
 
 @dataclass(eq=False)
-class PacketTransmitter(Transmitter):
+class PacketTagControl(TagControl):
     """A tag whose frames start and end with the packets of a WiFi source."""
 
     stream: ExcitationStream
     packet_format: PacketFormat
+
+    @property
+    def frame_time(self) -> float:
+        return self.frame_length * self.link.scheme.packet_period(self.source)
 
     def transmit(self, retransmit: bool = False) -> Transmission:
         return self.transmit_in_slot(lambda packet: packet, retransmit)
