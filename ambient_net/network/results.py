@@ -55,9 +55,10 @@ def source_totals(network: Network, replication: Replication) -> pd.DataFrame:
     """What one replication adds up to, for each radio that sends."""
     sources = [replication.sources[name] for name in network.radios.senders]
     end = replication.context.end
-    rows = [
-        {"airtime_s": s.ticks_on_air() / SECOND, "airtime_share": s.ticks_on_air() / end} | s.counts() for s in sources
-    ]
+    rows = []
+    for source in sources:
+        on_air = source.ticks_on_air()
+        rows.append({"airtime_s": on_air / SECOND, "airtime_share": on_air / end} | source.counts())
     return pd.DataFrame(rows, columns=_SOURCE_COUNTS + _SOURCE_MEANS, dtype=float).fillna(0)
 
 

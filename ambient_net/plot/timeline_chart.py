@@ -75,9 +75,8 @@ def write_timeline_figure(run: Run, path: Path) -> Path:
 
 def _draw_panel(axes: Axes, run: Run, panel: str) -> None:
     if panel == "sources":
-        shade = np.where(run.timeline.airtime_share > 0, 0.15 + 0.85 * run.timeline.airtime_share.clip(0, 1), 0)[
-            ..., None
-        ]
+        share = run.timeline.airtime_share
+        shade = np.where(share > 0, 0.15 + 0.85 * share.clip(0, 1), 0)[..., None]
         _draw_rows(axes, run, 1 - shade * (1 - np.array(to_rgb(_SENDING))), run.sources.name.tolist())
         axes.set_title("Sources: darker where they send for more of the time", loc="left")
     elif panel == "close-up":
