@@ -1,6 +1,6 @@
 """Association: which of a link's radio pairs serves a tag. Maps, the network and the planner all use `best_pair`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -153,12 +153,18 @@ class ServingLink:
             tags: Indices into `scenario.tags`. Each must be in `self.tags`.
             frequency: The tags' switching frequency in hertz. NaN stands for the one that the link's table states.
         """
+        return next(self.cascades_at(sample, tags, [frequency]))
+
+    def cascades_at(self, sample: int, tags: IntArray, frequencies: Sequence[float]) -> Iterator[CascadedPaths]:
+        """`cascade` at each of several frequencies."""
         snapshot = self.snapshots[sample]
         rows = np.searchsorted(self.tags, tags)
-        link = replace(self.link, scheme=self.link.scheme.retuned(frequency))
         forward = snapshot.forward.select(rows)
-        backscatter = snapshot.backscatter.select(rows)
-        return self.propagation.join(link, snapshot.pair, forward, backscatter, self.antennas.select(rows))
+        backscatter = forward if snapshot.backscatter is snapshot.forward else snapshot.backscatter.select(rows)
+        antennas = self.antennas.select(rows)
+        for frequency in frequencies:
+            link = replace(self.link, scheme=self.link.scheme.retuned(frequency))
+            yield self.propagation.join(link, snapshot.pair, forward, backscatter, antennas)
 
     @cached_property
     def performance(self) -> list[Performance]:

@@ -231,7 +231,7 @@ def _packing_problem(
                 continue
             # The direct signal leaks more into some subcarriers than into others.
             tried = allowed[free[0]][:_MOST_TRIED]
-            deliveries = np.array([_delivery(serving, sample, group.tags[free], bits[free], each) for each in tried])
+            deliveries = _deliveries(serving, sample, group.tags[free], bits[free], tried.tolist())
             for tag, delivery in zip(free, deliveries.T, strict=True):
                 if delivery.max() > max(LEAST_USEFUL_DELIVERY, delivery.min() / _NEARLY_AS_GOOD):
                     allowed[tag] = tried[delivery >= _NEARLY_AS_GOOD * delivery.max()]
@@ -247,8 +247,12 @@ def _packing_problem(
     )
 
 
-def _delivery(serving: ServingLink, sample: int, tags: IntArray, bits: IntArray, frequency: float) -> FloatArray:
-    """The share of frames that each tag delivers on that subcarrier, without interference."""
-    scheme = serving.link.scheme.retuned(frequency)
-    cascade = serving.cascade(sample, tags, frequency)
-    return scheme.frame_success(serving.source, predict(scheme, cascade.pair, cascade.channel()), bits)
+def _deliveries(
+    serving: ServingLink, sample: int, tags: IntArray, bits: IntArray, subcarriers: list[float]
+) -> FloatArray:
+    """(subcarriers, tags) the share of its frames that each tag delivers on each, without interference."""
+    deliveries = []
+    for frequency, cascade in zip(subcarriers, serving.cascades_at(sample, tags, subcarriers), strict=True):
+        scheme = serving.link.scheme.retuned(frequency)
+        deliveries.append(scheme.frame_success(serving.source, predict(scheme, cascade.pair, cascade.channel()), bits))
+    return np.array(deliveries)
