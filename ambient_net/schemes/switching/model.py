@@ -188,10 +188,11 @@ def overlap(parameters: LinkParameters, offsets: FloatArray) -> FloatArray:
     cycles = np.maximum(np.abs(offsets) * time, 1e-3)
     keyed = np.var(parameters.modulation.phasors)  # the power that the data move away from the subcarrier
     angle = np.pi * cycles
-    reduced = (
-        2 * np.pi * (cycles - np.rint(cycles))
-    )  # twice the angle, less whole turns, which the sine is slow to drop
-    unaligned = (1 - np.sin(reduced) / (2 * angle)) / angle**2  # 2/3 at no offset
-    aligned = (np.sin(reduced / 2) / angle) ** 2
+    # Single precision is several times faster, and enough once whole cycles are taken off and nothing cancels.
+    reduced = (np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    double_sinc = np.sin(2 * reduced) / (2 * angle)
+    double_sinc[cycles < 1] = np.sinc(2 * cycles[cycles < 1])
+    unaligned = (1 - double_sinc) / angle**2  # 2/3 at no offset
+    aligned = (np.sin(reduced) / angle) ** 2
     ripple = own.leakage(offsets, time, own) if own.kind in ("gaussian", "psk") else 0  # at most, from |m|²
     return keyed * unaligned + (1 - 2 / 3 * keyed) * aligned + ripple
