@@ -37,10 +37,12 @@ class Case(NamedTuple):
     in_first_release: bool = True
 
 
-# The switching tags are three symbol rates apart, where a plan leaves ten. The others are on adjacent channels.
+# The switching tags are three symbol rates apart, where a plan leaves ten. At half that, their neighbours limit many
+# of their frames. The others are on adjacent channels.
 CASES = {
     "sbpsk": Case(STATION, SDR, {"scheme": "sbpsk"}, 500e3 + 3e3 * np.arange(2000), 1.0),
     "pfsk": Case(READER, SDR, {"scheme": "pfsk"}, 500e3 + 3e3 * np.arange(2000), 1.0),
+    "pfsk-close": Case(READER, SDR, {"scheme": "pfsk"}, 500e3 + 1.5e3 * np.arange(2000), 1.0),
     "fm-remodulation": Case(READER, SDR, {"scheme": "fm-remodulation"}, 500e3 + 200e3 * np.arange(120), 4.5),
     "monostatic": Case(READER, SDR, {"scheme": "monostatic"}, None, 0.005),
     "lte-srs": Case(PHONE | LTE, CELL, {"scheme": "lte-srs", "symbol_time": "80 ms"}, 12.5 * np.arange(4, 20), 30.0),
@@ -75,7 +77,7 @@ def simulate(request: tuple[str, int]) -> tuple[int, int]:
 
 
 def measured(name: str, count: int, first_release: bool = False) -> Cost:
-    cost = measure(simulate, (name, count), (name, 20), first_release)
+    cost = measure(simulate, (name, count), (name, TAGS // 2), first_release)
     sent, delivered = cost.result
     print(
         f"  {FIRST_RELEASE if first_release else 'now':8}{count:5} tags: {cost.processor_seconds:6.2f} s, "
