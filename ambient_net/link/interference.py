@@ -184,7 +184,7 @@ class Couplings:
             wanted, own = np.unique(frequencies[served], return_inverse=True)
             row[served] = sum(map(len, blocks)) + own
             blocks.append(coupling_matrix(serving_link.link.scheme, serving_link.source, wanted, subcarriers))
-        return cls(np.vstack(blocks), row, column)
+        return cls(np.vstack(blocks) if len(blocks) > 1 else blocks[0], row, column)
 
     def among(self, tags: IntArray) -> "Couplings":
         """Between those tags only, which are then numbered in that order."""

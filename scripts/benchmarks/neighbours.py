@@ -15,6 +15,7 @@ from _measuring import FIRST_RELEASE, Cost, measure
 import ambient_net as an
 
 TAGS = 200
+RUNS = 3  # of which the median counts, since the shortest take a tenth of a second
 GROWTH = 12  # times the cost, at most, for ten times the tags
 
 READER = {"kind": "reader", "frequency": "915 MHz", "bandwidth": "50 MHz", "position": [0, 0, 3]}
@@ -77,7 +78,9 @@ def simulate(request: tuple[str, int]) -> tuple[int, int]:
 
 
 def measured(name: str, count: int, first_release: bool = False) -> Cost:
-    cost = measure(simulate, (name, count), (name, TAGS // 2), first_release)
+    runs = 1 if first_release else RUNS
+    costs = [measure(simulate, (name, count), (name, TAGS // 2), first_release) for _ in range(runs)]
+    cost = sorted(costs, key=lambda cost: cost.processor_seconds)[runs // 2]
     sent, delivered = cost.result
     print(
         f"  {FIRST_RELEASE if first_release else 'now':8}{count:5} tags: {cost.processor_seconds:6.2f} s, "

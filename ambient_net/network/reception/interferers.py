@@ -35,6 +35,7 @@ class InterfererModel:
         self._error_draws = [
             serving.link.scheme.error_draw(serving.source, serving.link.tag) for serving in tables.links
         ]
+        self._highest_inrs: dict[int, FloatArray] = {}
         kinds = tables.link[:, None]
         if excitation_of(tables.links[0].source) == "packets":  # a copy of the packet on another channel is like noise
             shifts = np.nan_to_num(np.abs(tables.frequencies))  # a tag without one stays on the source's channel
@@ -53,9 +54,9 @@ class InterfererModel:
             if not (draw := self._error_draws[receiver]):
                 continue
             alike = np.flatnonzero((receivers == receiver) & (bits == frame_bits))
-            most_removed = _INTERFERERS * self._highest_inr(frames, wanted[alike])
+            most_removed = _INTERFERERS * self._highest_inr(receiver)[frames.tag[wanted[alike]]]
             alike = alike[self._may_arrive(frames, wanted[alike], inr[alike] - most_removed[:, None])]
-            interferers, levels = self._strongest(frames, wanted[alike])
+            interferers, levels = self._strongest(frames, wanted[alike], receiver)
             residual_inr = np.maximum(inr[alike] - _inr_in_parts(frames, wanted[alike], interferers, levels), 0)
             drawn = np.flatnonzero(self._may_arrive(frames, wanted[alike], residual_inr))
             step = _BITS_AT_ONCE // frame_bits + 1
@@ -84,20 +85,29 @@ class InterfererModel:
         exponent = self._tables.curves.loss_exponent(rows[:, None], np.maximum(inr, 0)).mean(axis=1)
         return np.asarray(exponent < -np.log(_HOPELESS))
 
-    def _highest_inr(self, frames: FramesOnAir, wanted: IntArray) -> FloatArray:
-        """For frames at one receiver: the most INR that any one tag can put into the detector of each."""
-        couplings = self._couplings
-        snr = self._tables.snr[frames.receiver[wanted[0]]]
-        strongest = strongest_of_each(snr, couplings.column, couplings.shares.shape[1])
-        rows, own = np.unique(couplings.row[frames.tag[wanted]], return_inverse=True)
-        return np.asarray(np.max(couplings.shares[rows] * strongest, axis=1)[own])
+    def _highest_inr(self, receiver: int) -> FloatArray:
+        """(tags,) the most INR that any one tag can put into each tag's detector at that receiver."""
+        if receiver not in self._highest_inrs:
+            couplings = self._couplings
+            snr = strongest_of_each(self._tables.snr[receiver], couplings.column, couplings.shares.shape[1])
+            by_row = np.array([np.max(shares * snr) for shares in couplings.shares])
+            self._highest_inrs[receiver] = by_row[couplings.row]
+        return self._highest_inrs[receiver]
 
-    def _strongest(self, frames: FramesOnAir, wanted: IntArray) -> tuple[IntArray, FloatArray]:
+    def _strongest(self, frames: FramesOnAir, wanted: IntArray, receiver: int) -> tuple[IntArray, FloatArray]:
         """For each wanted frame: the frames that put the most energy into its detector, and the INR of each."""
-        couplings = self._couplings
-        first = np.searchsorted(np.maximum.accumulate(frames.end), frames.start[wanted], side="right")
+        couplings = self._couplings.among(frames.tag)
         interferers, levels = _strongest_frames(
-            *frames, wanted, first, self._kind, self._tables.snr, couplings.shares, couplings.row, couplings.column
+            frames.start,
+            frames.end,
+            frames.tag,
+            self._kind[frames.tag],
+            self._tables.snr[receiver, frames.tag],
+            couplings.shares,
+            couplings.row,
+            couplings.column,
+            wanted,
+            np.searchsorted(np.maximum.accumulate(frames.end), frames.start[wanted], side="right"),
         )
         count = max(np.count_nonzero(levels.any(axis=0)), 1)
         return interferers[:, :count], levels[:, :count]
@@ -142,18 +152,17 @@ def _strongest_frames(
     start: IntArray,
     end: IntArray,
     tag: IntArray,
-    receiver: IntArray,
-    wanted: IntArray,
-    first: IntArray,
     kind: IntArray,
     snr: FloatArray,
     shares: FloatArray,
     row: IntArray,
     column: IntArray,
+    wanted: IntArray,
+    first: IntArray,
 ) -> tuple[IntArray, FloatArray]:
     """The (n, _INTERFERERS) frames, the strongest first, and their INRs. The wanted frame fills up at an INR of 0.
 
-    `first` is, for each wanted frame, the earliest frame that may overlap it.
+    `first` is, for each of the n wanted frames, the earliest that may overlap it. The other arrays run over all frames.
     """
     interferers = np.empty((len(wanted), _INTERFERERS), np.int64)
     levels = np.zeros((len(wanted), _INTERFERERS))
@@ -161,13 +170,14 @@ def _strongest_frames(
     for index, victim in enumerate(wanted):
         interferers[index] = victim
         energies[:] = 0
-        own = tag[victim]
-        own_shares = shares[row[own]]
-        own_snr = snr[receiver[victim]]
+        own_shares = shares[row[victim]].copy()  # one pass in order brings the row into the processor's cache
+        least_level = 0.0  # that could be among the strongest, if it overlapped all of the frame
         for other in range(first[index], np.searchsorted(start, end[victim])):
-            level = own_shares[column[tag[other]]] * own_snr[tag[other]]
+            level = own_shares[column[other]] * snr[other]
+            if level <= least_level or tag[other] == tag[victim] or kind[other] != kind[victim]:
+                continue
             energy = level * (min(end[other], end[victim]) - max(start[other], start[victim]))
-            if energy <= energies[-1] or tag[other] == own or kind[tag[other]] != kind[own]:
+            if energy <= energies[-1]:
                 continue
             place = _INTERFERERS - 1
             while place and energy > energies[place - 1]:
@@ -178,4 +188,5 @@ def _strongest_frames(
             energies[place] = energy
             interferers[index, place] = other
             levels[index, place] = level
+            least_level = energies[-1] / (end[victim] - start[victim])
     return interferers, levels
