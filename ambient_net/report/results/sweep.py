@@ -5,7 +5,7 @@ from pathlib import Path
 from ambient_net.report.presets import describe_presets
 from ambient_net.report.records import write_csv, write_json, write_netcdf
 from ambient_net.runtime.writing import all_or_nothing
-from ambient_net.study.sweeps.running import Sweep
+from ambient_net.study.sweeps.result import Sweep
 
 _MAIN_METRICS = r"coverage_.+_reliable_share|plan_served|plan_worst_reliability|simulation_(delivery_rate|goodput_bps)"
 _MOST_ROWS = 40
