@@ -27,7 +27,7 @@ from ambient_net.runtime.progress import reporting_to
 from ambient_net.schemes import registry
 from ambient_net.study.sweeps.running import sweep
 
-pytestmark = pytest.mark.filterwarnings("ignore:Cells of", "ignore:channel.max_depth")
+pytestmark = pytest.mark.filterwarnings("ignore:Cells of")
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 SCENARIO = {
@@ -102,11 +102,12 @@ def office(root, tmp_path):
 
 
 def test_a_traced_map_equals_the_serial_one(machines, office):
-    traced = office(channel={"max_depth": 1}, coverage={"area": [[2, 2], [7, 3]], "resolution": 0.08})
+    traced = office(channel={}, coverage={"area": [[2, 2], [8, 2.1]], "resolution": 0.08})  # two tiles
     spread = an.coverage(traced, scheduler=machines.with_two_workers())
     with pytest.MonkeyPatch.context() as patch:  # so that this one is not read from the workers' cache
         patch.setenv("AMBIENT_NET_CACHE", str(machines.folder / "other"))
         xr.testing.assert_identical(spread, an.coverage(traced, workers=1))
+    assert spread.ber.min() < 0.1
 
 
 def write_map(file, kind, *outlines):
@@ -138,7 +139,6 @@ def building(root, tmp_path, monkeypatch):
             "storeys": [{"map": "ground.geojson", "elevation": 0}, {"map": "upper.geojson", "elevation": 3}],
             "surroundings": "district.geojson",
         },
-        "channel": {"max_depth": 1},
         "radios": [
             {"name": "ue", "kind": "lte-ue", "position": [2, 2, 4.5], "frequency": "782 MHz"},
             {"name": "bs", "kind": "lte-bs", "position": [15, 4, 11], "antenna": panel},
