@@ -4,6 +4,7 @@ It prints the numbers that docs/validation/liao.md quotes.
 """
 
 import argparse
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -237,6 +238,7 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, default=Path("out/liao"), metavar="DIR")
     parser.add_argument("--quick", action="store_true", help="send a twentieth of the bits")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Cells of", an.InputWarning)  # the figures want the values at the cells' centres
     arguments.output.mkdir(parents=True, exist_ok=True)
     for seed, draw in enumerate((fig3, fig4, fig5, fig6, fig7, fig8, fading, four_tags)):
         print(draw.__name__, flush=True)

@@ -7,6 +7,7 @@ import argparse
 import math
 import time
 import tomllib
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -192,6 +193,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="send a twentieth of the bits")
     parser.add_argument("--only", nargs="+", choices=figures, default=figures, help="draw just these")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Cells of", an.InputWarning)  # the figures want the values at the cells' centres
     arguments.output.mkdir(parents=True, exist_ok=True)
     for name in arguments.only:
         print(name, flush=True)

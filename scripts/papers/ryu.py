@@ -5,6 +5,7 @@ The pictures of its Fig. 18 come from scripts/send_picture.py.
 """
 
 import argparse
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -200,6 +201,7 @@ def main() -> None:
     parser.add_argument("-o", "--output", type=Path, default=Path("out/ryu"), metavar="DIR")
     parser.add_argument("--quick", action="store_true", help="send a tenth of the bits")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Cells of", an.InputWarning)  # the figures want the values at the cells' centres
     arguments.output.mkdir(parents=True, exist_ok=True)
     for seed, draw in enumerate((pilots, fig12_13, fig15, fig16, fig17, agreement)):
         print(draw.__name__, flush=True)

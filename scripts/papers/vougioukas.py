@@ -3,6 +3,7 @@ Networking". It prints the numbers that docs/validation/vougioukas.md quotes.
 """
 
 import argparse
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
@@ -330,6 +331,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="send a tenth of the bits")
     parser.add_argument("--only", nargs="+", choices=figures, default=list(figures))
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Cells of", an.InputWarning)  # the figures want the values at the cells' centres
     arguments.output.mkdir(parents=True, exist_ok=True)
     for name in arguments.only:
         print(name, flush=True)

@@ -166,7 +166,7 @@ def fig12(scale: float, rng: Random) -> list[Axes]:
     schemes = {"packet": WifiPacket(), **BASELINES, "subscatter": WifiCck()}
     rates = np.array([(scheme.bit_rate(SOURCE), scheme.throughput(SOURCE, 1.0)) for scheme in schemes.values()]) / 1e6
     for offset, column, label in zip((-0.2, 0.2), rates.T, ("within the PSDU", "with preambles and gaps"), strict=True):
-        axes.bar_label(axes.bar(np.arange(5) + offset, column, 0.4, label=label), fmt="{:.3g}", fontsize="xx-small")
+        axes.bar_label(axes.bar(np.arange(5) + offset, column, 0.4, label=label), fmt="{:.3f}", fontsize="xx-small")
         print(f"  {label}:", ", ".join(f"{name} {rate:.4g}" for name, rate in zip(schemes, column, strict=True)))
     axes.set_xticks(range(5), schemes)
     return [axes]
