@@ -1,4 +1,4 @@
-"""The short cuts of a plan with many assets, radios and subcarriers, in empty space."""
+"""The short cuts of a plan with many assets, radios and subcarriers."""
 
 import numpy as np
 import pytest
@@ -57,3 +57,23 @@ def test_subcarriers_share_trials_only_where_the_link_is_the_same():
     stands_for = equivalent_subcarriers(scenario, link, *link.pairs[0], subcarriers)
     # The fourth meets other fades than the first three, and the fifth is outside the reader's band.
     assert stands_for.tolist() == [1, 1, 1, 3, 4]
+
+
+def test_readers_that_hear_each_others_tags_get_subcarriers_of_their_own(root):
+    """In the office's multipath, a tag that is faint at the other reader on the drawing is not so as built."""
+    radios = [
+        {"name": "west", "kind": "reader", "position": [14, 7, 2.4], "frequency": "903 MHz"},
+        {"name": "east", "kind": "reader", "position": [20, 7, 2.4], "frequency": "909 MHz"},
+    ]
+    xy = np.random.default_rng(0).uniform([13, 6.2], [21, 7.8], (120, 2)).round(2)
+    targets = [{"name": str(index), "position": [*place, 1.2]} for index, place in enumerate(xy.tolist())]
+    scenario = {
+        "site": {"map": root / "maps" / "office.geojson"},
+        "radios": radios,
+        "links": [{"scheme": "sbpsk", "source": ["west", "east"], "symbol_time": "1 ms"}],
+        "plan": {"targets": targets, "radius": 0, "min_spacing": 0, "report_every": "3 s"},
+    }
+    tags = an.plan(scenario).tags
+    assert tags.groupby("switch_frequency_hz").source.nunique().max() == 1
+    assert tags.airtime_load.max() <= 1
+    assert tags.reliability.mean() > 0.95

@@ -89,9 +89,10 @@ class Allocation:
 def allocate(task: Task, placements: Sequence[Placement]) -> Allocation:
     """The most reliable of up to three allocations, among those that deliver about as many frames as any.
 
-    The first uses each pair's quiet subcarriers. If airtime is short, all subcarriers are tried. If it is not, and tags
-    that send at once cost each other reliability, one subcarrier is tried, on which they take turns. The frequency plan
-    packs slots by the levels on the drawing, so only these draws show what a near tag does to a far one when built.
+    The first uses each pair's quiet subcarriers, and reuses them between pairs. If airtime is short, all subcarriers
+    are tried. If it is not, and tags that send at once cost each other reliability, each pair is given subcarriers of
+    its own, and then just one, on which its tags take turns. The frequency plan packs slots by the levels on the
+    drawing, so only these draws show what a near tag does to a far one when built.
     """
     if not placements:
         return Allocation(task, placements)
@@ -107,32 +108,62 @@ def allocate(task: Task, placements: Sequence[Placement]) -> Allocation:
     options = [quiet]
     if np.any(short_of_time & (schedule.slot_count[quiet.new] > 1)):
         options.append(_on_subcarriers(free, only_quiet=False))
-    if not short_of_time.any() and _could_gain_by_taking_turns(quiet):
-        options.append(_on_subcarriers(free, most=1))
+    if not short_of_time.any():
+        if any(len(_radio_pairs(group)) > 1 for group in free.groups) and _suffers_interference(quiet):
+            options.append(_on_subcarriers(free, reuse=False))
+        if _suffers_interference(_best(options)) and _has_time_for_one_subcarrier(quiet):
+            options.append(_on_subcarriers(free, most=1))
+    return _best(options)
+
+
+def _best(options: list[Allocation]) -> Allocation:
+    """Of those that are about as good, the first."""
     if len(options) == 1:
-        return quiet
+        return options[0]
     most_frames = max(option.frames_per_second for option in options)
     options = [option for option in options if option.frames_per_second >= _NEARLY_AS_MANY * most_frames]
     highest = max(option.reliability for option in options)
     return next(option for option in options if option.reliability >= highest - _NEGLIGIBLE_LOSS)
 
 
-def _could_gain_by_taking_turns(allocation: Allocation) -> bool:
+def _suffers_interference(allocation: Allocation) -> bool:
     alone = np.mean([placement.reliability for placement in allocation.placements])
-    has_time = allocation.most_frames_on_one_subcarrier >= _NEARLY_AS_MANY * allocation.frames_per_second
-    return bool(has_time and alone - allocation.reliability > _NEGLIGIBLE_LOSS)
+    return bool(alone - allocation.reliability > _NEGLIGIBLE_LOSS)
+
+
+def _has_time_for_one_subcarrier(allocation: Allocation) -> bool:
+    return allocation.most_frames_on_one_subcarrier >= _NEARLY_AS_MANY * allocation.frames_per_second
+
+
+def _radio_pairs(group: InterferenceGroup) -> list[tuple[str, str]]:
+    """The names of each source and receiver that serve some of the group's tags."""
+    return list(dict.fromkeys((serving.source.name, serving.receiver.name) for serving in group.serving_links))
 
 
 def _unallocated(task: Task, placements: Sequence[Placement]) -> Allocation:
     return Allocation(task, [replace(placement, frequency=np.nan) for placement in placements])
 
 
-def _on_subcarriers(free: Allocation, only_quiet: bool = True, most: int | None = None) -> Allocation:
-    """Let the frequency plan choose among at most so many subcarriers of each pair, and hold the tags to its choice."""
+def _on_subcarriers(
+    free: Allocation, only_quiet: bool = True, reuse: bool = True, most: int | None = None
+) -> Allocation:
+    """Let the frequency plan choose among some subcarriers of each pair, and hold the tags to its choice.
+
+    Args:
+        free: The tags, without frequencies.
+        only_quiet: Whether to leave out a pair's noisier subcarriers.
+        reuse: Whether pairs that can disturb each other may have the same ones. If not, each of k takes every k-th.
+        most: How many each pair may use. Default: all.
+    """
+    pairs_beside = {serving: _radio_pairs(group) for group in free.groups for serving in group.serving_links}
 
     def narrowed(serving: ServingLink, offered: FloatArray) -> FloatArray:
         if only_quiet:
             offered = quiet_subcarriers(free.scenario, serving.link, serving.source, serving.receiver, offered)
+        if not reuse:
+            pairs = pairs_beside[serving]
+            first = pairs.index((serving.source.name, serving.receiver.name)) % len(offered)
+            offered = offered[first :: len(pairs)]
         return offered[:most]
 
     frequencies = plan_frequencies(free.scenario, free.groups, narrowed).frequencies[free.new].tolist()
