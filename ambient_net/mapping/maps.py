@@ -4,7 +4,7 @@ import threading
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -29,6 +29,10 @@ from ambient_net.scenario.storeys import several_storeys
 
 Results = Generator[tuple[Tile, list[Layers]], None, None]
 Broadcast = BroadcastValue[tuple[ScenarioBundle, dict[str, Any]]]
+
+# Cells times radios, up to which a map's paths are kept on disk. They take 1 to 3 kB each, and those of a larger map
+# would push the radios' far costlier candidates and late fields out of the cache.
+_MOST_CACHED = 400_000
 
 _unpacking = threading.Lock()
 
@@ -108,18 +112,30 @@ def _launch_rays(scenario: Scenario, grid: Grid, workers: int | None) -> None:
 
 
 def _in_this_process(scenario: Scenario, grid: Grid, workers: int | None) -> Results:
-    yield from in_threads(lambda tile: (tile, map_tile(scenario, *_cells(grid, tile))), grid.tiles(), workers)
+    yield from in_threads(lambda tile: (tile, map_tile(scenario, *_cells(scenario, grid, tile))), grid.tiles(), workers)
 
 
-def _cells(grid: Grid, tile: Tile) -> tuple[FloatArray, FloatArray, float, int | None, Effort | None]:
-    """The arguments of `map_tile` that say where a tile is, and how finely it samples a crowd."""
-    effort = None if grid.is_close_up else Effort.for_places(len(grid.x) * len(grid.y) * len(grid.storeys))
-    return grid.x[tile.columns], grid.y[tile.rows], grid.resolution, grid.storeys[tile.storey], effort
+class _Cells(NamedTuple):
+    """The arguments of `map_tile` that say where a tile is, how finely it samples a crowd, and what it keeps."""
+
+    x: FloatArray
+    y: FloatArray
+    cell: float
+    storey: int | None
+    effort: Effort | None
+    keep: bool
+
+
+def _cells(scenario: Scenario, grid: Grid, tile: Tile) -> _Cells:
+    places = len(grid.x) * len(grid.y) * len(grid.storeys)
+    effort = None if grid.is_close_up else Effort.for_places(places)
+    keep = places * len(scenario.radios) <= _MOST_CACHED
+    return _Cells(grid.x[tile.columns], grid.y[tile.rows], grid.resolution, grid.storeys[tile.storey], effort, keep)
 
 
 def _on_cluster(scenario: Scenario, grid: Grid, scheduler: str) -> Results:
     broadcast = BroadcastValue((ScenarioBundle.of(scenario), scenario.document))
-    tasks = ((tile, (broadcast, *_cells(grid, tile))) for tile in grid.tiles())
+    tasks = ((tile, (broadcast, *_cells(scenario, grid, tile))) for tile in grid.tiles())
     with connected(scheduler) as client:
         for tile, layers in spread(client, _on_worker, tasks):
             if isinstance(layers, Exception):
@@ -127,12 +143,10 @@ def _on_cluster(scenario: Scenario, grid: Grid, scheduler: str) -> Results:
             yield tile, layers
 
 
-def _on_worker(
-    broadcast: Broadcast, x: FloatArray, y: FloatArray, cell: float, storey: int | None, effort: Effort | None
-) -> list[Layers]:
+def _on_worker(broadcast: Broadcast, *cells: Any) -> list[Layers]:
     with _unpacking:
         scenario = _unpacked(broadcast)
-    return map_tile(scenario, x, y, cell, storey, effort)
+    return map_tile(scenario, *cells)
 
 
 @lru_cache(maxsize=1)

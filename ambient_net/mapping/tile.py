@@ -46,19 +46,21 @@ def map_tile(
     cell: float,
     storey: int | None = None,
     effort: Effort | None = None,
+    keep: bool = True,
     draft: bool = False,
 ) -> list[Layers]:
     """For each link, its layers over (y, x). NaN marks a cell inside a solid or within λ/4 of an antenna.
 
     `cell` is the spacing of x and y, and `storey` an index into the storeys of a site that has several. With an
-    `effort`, a link that a crowd takes part in gets the crowd's layers too. `draft` is that of `link_layers`.
+    `effort`, a link that a crowd takes part in gets the crowd's layers too. With `keep`, the tile's paths go to the
+    cache on disk. `draft` is that of `link_layers`.
     """
     xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     site = scenario.site
     points = cell_centres(scenario, xy, storey)
     cells = np.flatnonzero(~site.inside_solid(points)) if site else np.arange(len(points))
     points = points[cells]
-    traced = TracedPoints(scenario, points, keep=not draft)
+    traced = TracedPoints(scenario, points, keep=keep and not draft)
     of_site = {"on_floor": on_floor(site, points).astype(float)}
     if site and site.entry_loss:
         of_site["indoor_estimate"] = site.under_roof(points).astype(float)

@@ -90,8 +90,7 @@ def has_ray_tracer() -> bool:
 def on_mitsuba_thread(work: Callable[..., T], *arguments: Any) -> T:
     """Call `work` on the one lasting thread that makes this process's calls to Mitsuba.
 
-    Dr.Jit keeps state for each thread that calls it, and crashes once such a thread has ended. Mitsuba spreads each
-    cast over the cores itself.
+    Dr.Jit keeps state for each thread that calls it, and crashes once such a thread has ended.
     """
     with _STARTING:
         thread = _mitsuba_thread(os.getpid())

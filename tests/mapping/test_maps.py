@@ -122,6 +122,19 @@ def test_a_change_of_tag_or_link_traces_nothing_but_a_change_of_material_does(ro
     assert max(traced) > 1000
 
 
+def test_a_large_map_keeps_its_rays_on_disk_but_not_its_paths(root, tmp_path, monkeypatch):
+    def cached_bytes(folder):
+        monkeypatch.setenv("AMBIENT_NET_CACHE", str(tmp_path / folder))
+        maps = an.coverage(in_the_office(root))
+        return maps, sum(file.stat().st_size for file in (tmp_path / folder).rglob("*.npz"))
+
+    whole, with_paths = cached_bytes("small")
+    monkeypatch.setattr("ambient_net.mapping.maps._MOST_CACHED", 1000)
+    same, without_paths = cached_bytes("large")
+    xr.testing.assert_identical(same, whole)
+    assert 0 < without_paths < with_paths - 1000 * whole.ber.size
+
+
 def test_a_close_up_is_centred_on_its_radio_and_the_summary_counts_its_cells():
     scenario = an.load(around_a_phone(close_up={"around": "ue", "radius": 1.2, "resolution": 0.02}))
     maps = an.coverage(scenario, close_up="ue")

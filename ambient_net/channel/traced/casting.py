@@ -1,5 +1,7 @@
 """The first hits of rays: on Mitsuba, the engine under Sionna RT, or on the tracer's own BVH where that cannot run."""
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,6 +20,9 @@ class Caster(Protocol):
     def cast(self, rays: Rays) -> tuple[FloatArray, IntArray]:
         """How far each ray flies, infinite if it meets nothing, and the triangle that it meets."""
 
+    def casting(self) -> contextlib.AbstractContextManager[None]:
+        """A block in which many bundles are cast."""
+
 
 def caster_for(geometry: Geometry) -> Caster:
     """Mitsuba needs the system's LLVM library. The BVH needs nothing, and finds the same hits."""
@@ -32,6 +37,39 @@ class MitsubaCaster:
     def cast(self, rays: Rays) -> tuple[FloatArray, IntArray]:
         return on_mitsuba_thread(_cast, self._scene, (rays.origins - self._centre).T, rays.directions.T)
 
+    @contextlib.contextmanager
+    def casting(self) -> Iterator[None]:
+        on_mitsuba_thread(_WORKERS.pause)
+        try:
+            yield
+        finally:
+            on_mitsuba_thread(_WORKERS.resume)
+
+
+class _DrJitWorkers:
+    """Dr.Jit's own threads. Between two bundles they would spin, and so take the cores that the search needs."""
+
+    _pauses = 0
+    _count = 1
+
+    def pause(self) -> None:
+        import drjit as dr
+
+        self._pauses += 1
+        if self._pauses == 1:
+            self._count = dr.thread_count()
+            dr.set_thread_count(1)
+
+    def resume(self) -> None:
+        import drjit as dr
+
+        self._pauses -= 1
+        if self._pauses == 0:
+            dr.set_thread_count(self._count)
+
+
+_WORKERS = _DrJitWorkers()
+
 
 class BvhCaster:
     def __init__(self, tree: Bvh) -> None:
@@ -44,6 +82,9 @@ class BvhCaster:
         directions = np.ascontiguousarray(rays.directions, float)
         _first_hits(self._tree, origins, directions, reach, triangle)
         return reach, triangle
+
+    def casting(self) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
 
 
 @kernel

@@ -15,11 +15,12 @@ from ambient_net.channel.traced.geometry.bvh import (
     overlap,
     push_children,
 )
-from ambient_net.channel.traced.geometry.vectors import Vector, along, dot, minus, vector
-from ambient_net.channel.traced.interactions.clutter import transmittance
+from ambient_net.channel.traced.geometry.vectors import Vector, along, dot, minus, norm, put, times, unit, vector
+from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, depth_along
 from ambient_net.channel.traced.scene import Scene
 from ambient_net.runtime.compiling import inline, kernel
 from ambient_net.runtime.lanes import at_most, maximum, minimum
+from ambient_net.units import from_db
 
 _CLEARANCE = 0.05  # metres; an edge this near to an antenna is taken for the antenna's own mounting
 
@@ -58,33 +59,36 @@ def over_rooftops(scene: Scene, source: FloatArray, points: FloatArray) -> Rooft
     With the slopes S₁ and S₂ of the two horizons above the straight line, the Bullington point lies at the share
     S₂/(S₁ + S₂) of the distance d, and ν = √(2·d·S₁·S₂/λ). The Earth's curvature is left out.
     """
-    geometry = scene.geometry
-    wavelength = scene.wavelength
-    slopes = np.zeros((len(points), 2))
-    _horizons(geometry.tree, geometry.triangles, tuple(source), points, slopes)
-    from_source, from_point = slopes.T
-    span = points - source
-    distance = np.hypot(span[:, 0], span[:, 1])
-    share = from_point / np.maximum(from_source + from_point, 1e-30)
-    up = span * share[:, None]
-    up[:, 2] += from_source * share * distance
-    down = span - up
-    before = np.maximum(np.linalg.norm(up, axis=1), 1e-9)
-    after = np.maximum(np.linalg.norm(down, axis=1), 1e-9)
-    loss_db = bullington_loss_db(np.sqrt(2 * distance * from_source * from_point / wavelength), distance)
-    free_space = (wavelength / (4 * np.pi * np.maximum(np.linalg.norm(span, axis=1), 1e-6))) ** 2
-    power = np.where(from_source > 0, free_space * 10 ** (-loss_db / 10), 0)
-    departure = up / before[:, None]
-    arrival = down / after[:, None]
-    power *= transmittance(scene.clutter, np.tile(source, (len(points), 1)), departure, before)
-    power *= transmittance(scene.clutter, points, -arrival, after)
-    return RooftopPaths(power, before + after, departure, arrival)
+    count = len(points)
+    paths = RooftopPaths(np.empty(count), np.empty(count), np.empty((count, 3)), np.empty((count, 3)))
+    nu = np.empty(count)
+    _trace(scene, tuple(source), points, np.empty((MOST_BOUNDARIES, 2)), paths, nu)
+    distance = np.hypot(points[:, 0] - source[0], points[:, 1] - source[1])
+    return paths._replace(power=paths.power * from_db(-bullington_loss_db(nu, distance)))
 
 
 @kernel
-def _horizons(tree: Bvh, triangles: FloatArray, source: Vector, points: FloatArray, slopes: FloatArray) -> None:
+def _trace(
+    scene: Scene, source: Vector, points: FloatArray, boundaries: FloatArray, paths: RooftopPaths, nu: FloatArray
+) -> None:
+    """Fill `nu`, and the paths with the power of free space and the loss in clutter."""
     for i in range(len(points)):
-        slopes[i, 0], slopes[i, 1] = _steepest(tree, triangles, source, vector(points, i, 0))
+        point = vector(points, i, 0)
+        from_source, from_point = _steepest(scene.geometry.tree, scene.geometry.triangles, source, point)
+        span = minus(point, source)
+        distance = math.sqrt(span[0] ** 2 + span[1] ** 2)
+        share = from_point / max(from_source + from_point, 1e-30)
+        up = along(times(share, span), from_source * share * distance, (0.0, 0.0, 1.0))
+        down = minus(span, up)
+        nu[i] = math.sqrt(2 * distance * from_source * from_point / scene.wavelength)
+        paths.length[i] = norm(up) + norm(down)
+        put(paths.departure, i, unit(up))
+        put(paths.arrival, i, unit(down))
+        paths.power[i] = 0
+        if from_source > 0:
+            depth = depth_along(scene.clutter, source, unit(up), norm(up), boundaries)
+            depth += depth_along(scene.clutter, point, times(-1.0, unit(down)), norm(down), boundaries)
+            paths.power[i] = (scene.wavelength / (4 * math.pi * norm(span))) ** 2 * math.exp(-depth)
 
 
 @inline

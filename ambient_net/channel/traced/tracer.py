@@ -3,7 +3,7 @@
 import copy
 import math
 import threading
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +21,14 @@ from ambient_net.channel.traced.geometry.wedges import NO_WEDGES, Wedges, find_w
 from ambient_net.channel.traced.interactions.clutter import absorbers
 from ambient_net.channel.traced.interactions.slab import slab_tables
 from ambient_net.channel.traced.late import sources
-from ambient_net.channel.traced.late.field import Gatherer, LateField, moments_at, ray_count, reference_length
+from ambient_net.channel.traced.late.field import (
+    Gatherer,
+    LateField,
+    layers_around,
+    moments_at,
+    ray_count,
+    reference_length,
+)
 from ambient_net.channel.traced.late.moments import COLUMNS
 from ambient_net.channel.traced.late.voxels import Voxels, voxels_over
 from ambient_net.channel.traced.launch import radio_launches
@@ -36,7 +43,7 @@ _NUDGE = np.array([1.0, 1.7, 2.3]) * 1e-7  # metres
 _LAUNCH_NUDGE = np.full(3, 5e-4)  # larger, since the search's rays fly in single precision
 _FROM_SURROUNDINGS = 8  # times as many late rays, since few of those that are aimed at a city enter the building
 _BEYOND_THE_ZONE = 1.1  # metres from a building at which the power over the rooftops is taken
-_KEPT_BYTES = 300e6  # in memory, of candidates and of late fields each
+_KEPT_BYTES = 300e6  # in memory, of candidates, of whole late fields, and of the layers of them that are in use
 
 # The early paths of the converged channel. Indoors a third reflection would triple the cost for paths whose phases
 # no real building keeps, so the late field has it.
@@ -59,6 +66,7 @@ class Tracer:
         self._voxels: dict[Zone, Voxels] = {}
         self._candidates: Memo[PathCandidates] = Memo(_KEPT_BYTES)
         self._late_fields: Memo[LateField] = Memo(_KEPT_BYTES)
+        self._late_layers: Memo[LateField] = Memo(_KEPT_BYTES)
         self._is_draft = False
 
     def draft(self) -> "Tracer":
@@ -107,22 +115,32 @@ class Tracer:
         references = np.empty(len(points))
         zones = zone_of(self._zones, points)
         for index in np.unique(zones).tolist():
-            voxels, field = self._late_field(frequency, source, self._zones[index])
-            moments[zones == index] = moments_at(scene, voxels, field, points[zones == index])
+            own = points[zones == index]
+            voxels, field = self._late_field(frequency, source, self._zones[index], own)
+            moments[zones == index] = moments_at(scene, voxels, field, own)
             references[zones == index] = reference_length(voxels, source)
         return moments, references
 
-    def _late_field(self, frequency: float, source: FloatArray, zone: Zone) -> tuple[Voxels, LateField]:
+    def _late_field(
+        self, frequency: float, source: FloatArray, zone: Zone, points: FloatArray
+    ) -> tuple[Voxels, LateField]:
+        """The late field at the heights of these points. Those of a city's many radios then all fit in memory."""
         scene = self._scene(frequency)
         with self._lock:
             if zone not in self._voxels:
                 self._voxels[zone] = voxels_over(scene.geometry, zone)
         voxels = self._voxels[zone]
-
-        trace = partial(self._gather, scene, source, zone, voxels)
-        key = [*self._key(frequency), "late", source, zone]
         in_memory = (source.tobytes(), frequency, zone)
-        return voxels, self._late_fields.get(in_memory, lambda: LateField._make(cached(key, trace)))
+        layers = layers_around(voxels, points)
+
+        def whole() -> LateField:
+            key = [*self._key(frequency), "late", source, zone]
+            return LateField._make(cached(key, lambda: self._gather(scene, source, zone, voxels)))
+
+        def in_layers() -> LateField:
+            return self._late_fields.get(in_memory, whole).within(voxels, layers)
+
+        return voxels, self._late_layers.get((in_memory, layers), in_layers)
 
     def _gather(self, scene: Scene, source: FloatArray, zone: Zone, voxels: Voxels) -> LateField:
         gatherer = Gatherer(scene, voxels, source)
@@ -171,7 +189,9 @@ class Tracer:
         if not (self._diffraction and self._zones[-1].outdoors):
             return RooftopPaths(np.empty(0), np.empty(0), np.empty((0, 3)), np.empty((0, 3)))
         rooftop = over_rooftops(scene, source, points)
-        reflected = np.any((traced.surface != NO_SURFACE) & (traced.surface < len(scene.geometry.planes)), axis=1)
+        reflected = np.zeros(len(traced.length), bool)
+        for surface in traced.surface.T:
+            reflected |= (surface != NO_SURFACE) & (surface < len(scene.geometry.planes))
         outdoors = zone_of(self._zones, points) == len(self._zones) - 1
         return rooftop._replace(power=outdoors * np.maximum(rooftop.power - traced.power(~reflected), 0))
 
@@ -183,7 +203,8 @@ class Tracer:
             with self._lock:
                 caster = self._caster
             origin = self._nudged(source, _LAUNCH_NUDGE)
-            return search(scene, caster, zone, source, origin, heights, coarse=layer is None or self._is_draft)
+            with caster.casting():
+                return search(scene, caster, zone, source, origin, heights, coarse=layer is None or self._is_draft)
 
         if self._is_draft and layer is not None:
             return self._candidates.get((source.tobytes(), zone, layer, "draft"), launch_rays)

@@ -65,6 +65,8 @@ def zones_of(site: Site) -> list[Zone]:
 
 def zone_of(zones: list[Zone], points: FloatArray) -> IntArray:
     """(n,) index of the zone of each of the (n, 3) points."""
+    if len(zones) == 1:
+        return np.zeros(len(points), int)
     low, high = zones[0].box(_APRON)
     high[2] = zones[0].heights[1] + 1e-3
     return np.where(np.all((low <= points) & (points <= high), axis=1), 0, len(zones) - 1)

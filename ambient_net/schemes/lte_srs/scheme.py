@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -117,10 +117,11 @@ class LteSrs(LteSrsCurveOptions, Scheme):
         if self.doppler and self._code:
             cure = "Leave one of them out, or simulate a phone with a route."
             raise InputError("a BER curve under fading has no model of a code", cure, place="code")
-        if self.srs_resource_blocks not in (None, *self._configs):
+        configs = _configs(RESOURCE_BLOCKS[self.bandwidth])
+        if self.srs_resource_blocks not in (None, *configs):
             raise InputError(
                 f"a phone cannot sound {self.srs_resource_blocks} resource blocks in {show(self.bandwidth, 'Hz')}",
-                f"Use one of {', '.join(map(str, self._configs))}.",
+                f"Use one of {', '.join(map(str, configs))}.",
                 place="srs_resource_blocks",
             )
         if self.symbol_time is not None:
@@ -136,17 +137,9 @@ class LteSrs(LteSrsCurveOptions, Scheme):
         return self
 
     @property
-    def _configs(self) -> dict[int, int]:
-        """The first C_SRS that sounds each width, widest first."""
-        blocks = RESOURCE_BLOCKS[self.bandwidth]
-        widths = [tree[0] for tree in bandwidth_table(blocks)]
-        return {width: widths.index(width) for width in widths if width <= blocks}
-
-    @property
     def sounding(self) -> Sounding:
         """The SRS configuration that the options describe."""
-        config = self._configs[self.srs_resource_blocks or max(self._configs)]
-        return Sounding(RESOURCE_BLOCKS[self.bandwidth], config, period=round(self.srs_period / SUBFRAME))
+        return _sounding(RESOURCE_BLOCKS[self.bandwidth], self.srs_resource_blocks, round(self.srs_period / SUBFRAME))
 
     @property
     def _soundings(self) -> int:
@@ -186,7 +179,7 @@ class LteSrs(LteSrsCurveOptions, Scheme):
         """
         sounding = self.sounding
         directs = (ends.direct, *ends.further_direct)
-        gain = float(np.mean([model.mean_power(direct.response(sounding.frequencies())) for direct in directs]))
+        gain = float(np.mean([model.mean_power(direct.response(_frequencies(sounding))) for direct in directs]))
         return self._budget(ends, sounding, gain)
 
     def _budget(self, ends: RadioPair, sounding: Sounding, gain: float) -> tuple[float, float]:
@@ -373,3 +366,18 @@ def require_one_of(value: float, allowed: list[float], unit: str, what: str, key
     if value not in allowed:
         choices = ", ".join(f'"{show(choice, unit)}"' for choice in allowed)
         raise InputError(f"{show(value, unit)} is not {what}", f"Use one of {choices}.", place=key)
+
+
+def _configs(uplink_blocks: int) -> dict[int, int]:
+    """The first C_SRS that sounds each width, widest first."""
+    widths = [tree[0] for tree in bandwidth_table(uplink_blocks)]
+    return {width: widths.index(width) for width in widths if width <= uplink_blocks}
+
+
+@cache  # this and the next, since a map calls the link model thousands of times
+def _sounding(uplink_blocks: int, sounded_blocks: int | None, period: int) -> Sounding:
+    configs = _configs(uplink_blocks)
+    return Sounding(uplink_blocks, configs[sounded_blocks or max(configs)], period=period)
+
+
+_frequencies = cache(Sounding.frequencies)

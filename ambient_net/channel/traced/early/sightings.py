@@ -156,12 +156,12 @@ def _canonical(sequence: IntArray, planes: FloatArray) -> np.uint64:
 
 
 @inline
-def _slot(table: _Table, key: np.uint64) -> int:
-    mask = len(table.key) - 1
-    slot = np.int64(key >> np.uint64(1)) & mask
-    while table.key[slot] and table.key[slot] != key:
-        slot = (slot + 1) & mask
-    return int(slot)
+def _slot(table: _Table, key: np.uint64) -> np.uint64:
+    mask = np.uint64(len(table.key) - 1)
+    slot = (key >> np.uint64(1)) & mask
+    while table.key[slot] != key and table.key[slot]:
+        slot = (slot + np.uint64(1)) & mask
+    return slot
 
 
 @inline

@@ -29,7 +29,7 @@ from ambient_net.channel.traced.geometry.vectors import (
     vector,
 )
 from ambient_net.channel.traced.geometry.wedges import AXIS, BISECTOR, LENGTH, OPENING, START
-from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, find_boundaries, optical_depth
+from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, depth_along
 from ambient_net.channel.traced.interactions.jones import LAUNCHED, mean_power, rebased, weighted, zenith_vector
 from ambient_net.channel.traced.interactions.slab import REFLECTED, TRANSMITTED, interact
 from ambient_net.channel.traced.interactions.utd import bearings, coefficient_bound, diffract, keller_point
@@ -57,7 +57,7 @@ class TracedPaths(NamedTuple):
     def power(self, counted: BoolArray | bool = True) -> FloatArray:
         """(n,) sum of the powers of each point's `counted` paths, averaged over the two launched polarisations."""
         parts = self.jones.reshape(-1, 4).view(self.jones.real.dtype)
-        powers = np.einsum("mi,mi->m", parts, parts, dtype=float) / 2
+        powers = np.vecdot(parts, parts) / 2
         return sum_per_point(self.first, powers * counted)
 
 
@@ -313,10 +313,10 @@ def _record(scene: Scene, sequence: IntArray, size: int, edge: int, path: _Path,
     length = to_edge = depth = 0.0
     for j in range(size + 1):
         segment = minus(vector(vertices, j + 1, 0), vector(vertices, j, 0))
-        length += norm(segment)
+        span = norm(segment)
+        length += span
         if len(scene.clutter.coefficient):
-            count = find_boundaries(scene.clutter, vector(path.lifted, j, 0), unit(segment), path.boundaries)
-            depth += optical_depth(path.boundaries, count, norm(segment))
+            depth += depth_along(scene.clutter, vector(path.lifted, j, 0), unit(segment), span, path.boundaries)
         if j == edge:
             to_edge = length
     direction = unit(minus(vector(vertices, 1, 0), vector(vertices, 0, 0)))

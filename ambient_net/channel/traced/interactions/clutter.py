@@ -92,12 +92,40 @@ def find_boundaries(clutter: Absorbers, origin: Vector, direction: Vector, found
 
 
 @inline
+def within_reach(boundaries: FloatArray, count: int, reach: float) -> int:
+    """Shorten a list of boundaries to one that gives the same τ up to `reach`, and return its count.
+
+    Those beyond become one, or none if the ray is outside all clutter there.
+    """
+    kept = 0
+    beyond = 0.0
+    for i in range(count):
+        if boundaries[i, 0] < reach:
+            boundaries[kept, 0] = boundaries[i, 0]
+            boundaries[kept, 1] = boundaries[i, 1]
+            kept += 1
+        else:
+            beyond += boundaries[i, 1]
+    if abs(beyond) > 1e-12:
+        boundaries[kept, 0] = reach
+        boundaries[kept, 1] = beyond
+        kept += 1
+    return kept
+
+
+@inline
 def optical_depth(boundaries: FloatArray, count: int, distance: float) -> float:
     """τ over the first `distance` metres of the ray whose boundaries were found."""
     depth = 0.0
     for i in range(count):
         depth += boundaries[i, 1] * min(boundaries[i, 0], distance)
     return max(depth, 0.0)
+
+
+@inline
+def depth_along(clutter: Absorbers, origin: Vector, direction: Vector, length: float, found: FloatArray) -> float:
+    """τ over a segment. `found` is the scratch array of `find_boundaries`."""
+    return optical_depth(found, find_boundaries(clutter, origin, direction, found), length)
 
 
 def transmittance(clutter: Absorbers, origins: FloatArray, directions: FloatArray, lengths: FloatArray) -> FloatArray:
@@ -118,5 +146,4 @@ def _depths(
     depths: FloatArray,
 ) -> None:
     for i in range(len(depths)):
-        count = find_boundaries(clutter, vector(origins, i, 0), vector(directions, i, 0), found)
-        depths[i] = optical_depth(found, count, lengths[i])
+        depths[i] = depth_along(clutter, vector(origins, i, 0), vector(directions, i, 0), lengths[i], found)

@@ -30,6 +30,22 @@ class LateField(NamedTuple):
     sums: FloatArray
     """(r, COLUMNS) as `moments` lays them out."""
 
+    @classmethod
+    def of(cls, count: int, reached: IntArray, sums: FloatArray, rows: IntArray) -> "LateField":
+        """Of `count` voxels, of which those numbered in `reached` have these `rows` of `sums`."""
+        row = np.zeros(count, np.int32)
+        row[reached] = 1 + np.arange(len(reached))
+        own = sums.take(np.append(0, rows), axis=0)
+        own[0] = 0
+        return cls(row, own)
+
+    def within(self, voxels: Voxels, layers: range) -> "LateField":
+        """The field in some layers of voxels alone."""
+        start = layers.start * voxels.shape[0] * voxels.shape[1]
+        stop = layers.stop * voxels.shape[0] * voxels.shape[1]
+        reached = start + np.flatnonzero(self.row[start:stop])
+        return LateField.of(len(self.row), reached, self.sums, self.row[reached])
+
 
 def reference_length(voxels: Voxels, source: FloatArray) -> float:
     """What is taken off every path's length, so that single precision holds the spread of a distant station's paths."""
@@ -64,9 +80,23 @@ class Gatherer:
         return moments
 
     def field(self) -> LateField:
-        reached = self._sums[:, POWER] > 0
-        rows = (np.cumsum(reached) * reached).astype(np.int32)
-        return LateField(rows, np.vstack([np.zeros((1, COLUMNS), np.float32), self._sums[reached]]))
+        reached = np.flatnonzero(self._sums[:, POWER] > 0)
+        return LateField.of(len(self._sums), reached, self._sums, reached)
+
+
+def layers_around(voxels: Voxels, points: FloatArray) -> range:
+    """The layers of voxels that `moments_at` needs for the (n, 3) points."""
+    heights = (_into_grid(voxels, points)[0][:, 2] - voxels.corner[2]) / voxels.size[2]
+    return range(max(math.floor(heights.min() - 0.501), 0), math.floor(heights.max() - 0.499) + 2)
+
+
+def _into_grid(voxels: Voxels, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The points, those beyond the grid drawn toward its middle, and the (n, 1) factors by which they lay farther."""
+    low, high = voxels.box
+    middle = (low + high) / 2
+    x, y, z = np.abs(points - middle).T / ((high - low) / 2 - 1e-6)[:, None]
+    beyond = np.maximum(np.maximum(x, y), np.maximum(z, 1))[:, None]
+    return np.where(beyond > 1, middle + (points - middle) / beyond, points), beyond
 
 
 def moments_at(scene: Scene, voxels: Voxels, field: LateField, points: FloatArray) -> FloatArray:
@@ -76,11 +106,7 @@ def moments_at(scene: Scene, voxels: Voxels, field: LateField, points: FloatArra
     B-splines, quadratic on the plan and linear in height, among the voxels whose centres the point can see. Beyond the
     grid, the value at its edge falls with the square of the distance from the grid's middle.
     """
-    low, high = voxels.box
-    middle = (low + high) / 2
-    reach = (high - low) / 2 - 1e-6
-    beyond = np.maximum(np.max(np.abs(points - middle) / reach, axis=1, keepdims=True), 1)
-    inside = np.where(beyond > 1, middle + (points - middle) / beyond, points)
+    inside, beyond = _into_grid(voxels, points)
     moments = np.zeros((len(points), COLUMNS), np.float32)
     _interpolate(scene.geometry.tree, voxels, field, inside, np.zeros(_MOST_FACES_NEAR, np.int32), moments)
     moments *= (scene.wavelength**2 / (4 * np.pi) / beyond**2).astype(np.float32)

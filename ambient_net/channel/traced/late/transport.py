@@ -26,7 +26,12 @@ from ambient_net.channel.traced.geometry.vectors import (
     times,
     vector,
 )
-from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, find_boundaries, optical_depth
+from ambient_net.channel.traced.interactions.clutter import (
+    MOST_BOUNDARIES,
+    find_boundaries,
+    optical_depth,
+    within_reach,
+)
 from ambient_net.channel.traced.interactions.jones import Jones, mean_power, rebased, weighted, zenith_vector
 from ambient_net.channel.traced.interactions.slab import REFLECTED, TRANSMITTED, interact
 from ambient_net.channel.traced.late.moments import COLUMNS, describe_ray
@@ -116,6 +121,7 @@ def _transport(
             interactions = queue.interactions[top]
             reach, face = first_hit(tree, origin, direction)
             crossed = find_boundaries(scene.clutter, origin, direction, scratch.boundaries)
+            crossed = within_reach(scratch.boundaries, crossed, reach)
             most = scene.limits.depth if reflections or rays.interactions[launched] else scene.limits.walls_if_straight
             if reflections > early_reflections or interactions > most:
                 describe_ray(
@@ -238,8 +244,9 @@ def _deposit(
     while now < end and 0 <= i < columns and 0 <= j < rows and 0 <= k < layers:
         leaves = min(min(next_x, next_y), min(next_z, end))
         middle = (now + leaves) / 2
-        voxel = number(voxels, i, j, k)
-        first, stop = voxels.first[voxel], voxels.first[voxel + 1]
+        voxel = np.uint64(number(voxels, i, j, k))
+        first = voxels.first[voxel]
+        stop = voxels.first[voxel + np.uint64(1)]
         if first == stop or not separated(
             scene.geometry.tree.faces,
             voxels.cut_by,
@@ -250,7 +257,7 @@ def _deposit(
         ):
             track = np.float32(max(leaves - now, 0.0))
             if crossed:
-                track *= np.float32(math.exp(-optical_depth(scratch.boundaries, crossed, middle)))
+                track *= math.exp(np.float32(-optical_depth(scratch.boundaries, crossed, middle)))
             travelled = np.float32(length + middle)
             for column in range(0, COLUMNS, LANES):
                 by_length = load(terms, 1, column) + travelled * load(terms, 2, column)

@@ -52,7 +52,7 @@ def voxels_over(geometry: Geometry, zone: Zone) -> Voxels:
         tuple(corner.tolist()),
         tuple(size.tolist()),
         tuple(shape.tolist()),
-        np.zeros(count + 1, np.int64),
+        np.zeros(count + 1, np.int32),
         np.zeros(4 * count, np.int32),
         np.full(count, np.prod(size)),
     )
