@@ -75,12 +75,16 @@ class Paths:
         """(n,) sum of the paths' powers: the local mean, without fading."""
         return _power_moments(self.first, self.gain, self.delay)[0]
 
-    def peak(self, radius: float, level_db: float = 0.0) -> FloatArray:
+    def peak(self, radius: float, level_db: float = 0.0, fading_db: float = math.inf) -> FloatArray:
         """(n,) amplitude that the field cannot pass: all paths in phase, and shorter by `radius`.
 
-        All but a clear line of sight are also stronger by `level_db`.
+        Args:
+            radius: Metres by which the ends may move.
+            level_db: By how much all paths but a clear line of sight are stronger.
+            fading_db: The most by which the paths' sum may exceed their local mean.
         """
-        return _peak(self.first, self.gain, self.delay, self.kind, float(radius), 10 ** (level_db / 20))
+        in_phase, power = _peak(self.first, self.gain, self.delay, self.kind, float(radius), 10 ** (level_db / 20))
+        return in_phase if math.isinf(fading_db) else np.minimum(in_phase, np.sqrt(power * 10 ** (fading_db / 10)))
 
     def delay_moments(self) -> tuple[FloatArray, FloatArray]:
         """(n,) mean and variance of the delay, weighted by power. Zero where no path arrives."""
@@ -188,12 +192,16 @@ def _power_moments(first: IntArray, gain: ComplexArray, delay: FloatArray) -> Fl
 def _peak(
     first: IntArray, gain: ComplexArray, delay: FloatArray, kind: IntArray, radius: float, level: float
 ) -> FloatArray:
-    peaks = np.empty(len(first) - 1)
-    for point in range(len(peaks)):
-        total = 0.0
+    """(2, n) sums of the paths' greatest amplitudes, and of their squares."""
+    sums = np.empty((2, len(first) - 1))
+    for point in range(len(first) - 1):
+        in_phase = power = 0.0
         for path in range(np.uint64(first[point]), np.uint64(first[point + 1])):
-            amplitude = math.sqrt(np.float64(gain[path].real) ** 2 + np.float64(gain[path].imag) ** 2)
             length = delay[path] * SPEED_OF_LIGHT
-            total += amplitude * (1.0 if kind[path] == LINE_OF_SIGHT else level) * length / max(length - radius, 1e-3)
-        peaks[point] = total
-    return peaks
+            amplitude = math.sqrt(np.float64(gain[path].real) ** 2 + np.float64(gain[path].imag) ** 2)
+            amplitude *= (1.0 if kind[path] == LINE_OF_SIGHT else level) * length / max(length - radius, 1e-3)
+            in_phase += amplitude
+            power += amplitude**2
+        sums[0, point] = in_phase
+        sums[1, point] = power
+    return sums

@@ -41,6 +41,10 @@ _UNCERTAIN_SITE = _Effort(16, 128, 6.0)
 _DRAFT_DRAWS = 24
 
 _BEST_CASE_DEVIATIONS = 3.0  # standard deviations by which the best case favours each hop
+# A place gets no draws if it fails even with each hop this far above its local mean. A hop with Rayleigh fading passes
+# the sum of the two margins in under 0.5 % of all draws, for a deviation of its level of up to 10 dB.
+_FEASIBLE_FADING_DB = 8.0
+_FEASIBLE_DEVIATIONS = 2.0
 _BATCH = 1 << 16  # values per call of a link model, so that they stay in the processor's cache
 _MOST_HELD = 3 << 20  # values of a hop that are held at once, for all the draws of a batch
 _DRAWS_AT_ONCE = 64  # enough to fill the processor's vector instructions
@@ -86,15 +90,21 @@ class Trials:
     @cached_property
     def best_case(self) -> Performance:
         """A bound on the draws: all paths in phase, and every unknown three standard deviations in their favour."""
-        uncertainty = self.scenario.uncertainty
-        radius = self.scenario.coverage.tolerance + _BEST_CASE_DEVIATIONS * uncertainty.radios
-        channel = self.cascade.best_case_channel(radius, _BEST_CASE_DEVIATIONS * uncertainty.level_db)
+        level_db = _BEST_CASE_DEVIATIONS * self.scenario.uncertainty.level_db
+        channel = self.cascade.best_case_channel(self._greatest_move, level_db)
         return predict(self._link.scheme, self.cascade.pair, channel)
 
     @cached_property
     def feasible(self) -> BoolArray:
-        """(n,) whether any draw could meet the target."""
-        return self.best_case.ber <= self.scenario.coverage.target_ber
+        """(n,) whether a draw has more than a slight chance of meeting the target."""
+        level_db = _FEASIBLE_DEVIATIONS * self.scenario.uncertainty.level_db
+        least = self.cascade.least_ber(self._link.scheme, self._greatest_move, _FEASIBLE_FADING_DB, level_db)
+        return least <= self.scenario.coverage.target_ber
+
+    @property
+    def _greatest_move(self) -> float:
+        """Metres by which a draw may bring a tag and a radio nearer."""
+        return self.scenario.coverage.tolerance + _BEST_CASE_DEVIATIONS * self.scenario.uncertainty.radios
 
     def run(
         self,

@@ -28,6 +28,7 @@ _CLEAR_BER = 1e-6
 _NULL_BER = 1e-3
 _MOST_THIN = 0.25  # of the cells in nulls
 
+_FADING_DB = 5.0  # a hop with Rayleigh fading is this far above its mean at 4 % of all positions: too few for a median
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _LEAST_BER = 1e-12
 
@@ -69,9 +70,8 @@ def median_ber(scheme: Scheme, cascades: Sequence[CascadedPaths], points: FloatA
     pattern_of = _scrambled(points) % _PATTERNS
     ber = np.full((len(points), _POSITIONS), 0.5)
     for cascade in cascades:
-        # Where even paths in phase give no better than guessing, the positions need not be tried.
-        best_case = predict(scheme, cascade.pair, cascade.best_case_channel(spread)).ber
-        hopeful = best_case < 0.45
+        # Where even a peak of the fading gives no better than guessing, the positions need not be tried.
+        hopeful = cascade.least_ber(scheme, spread, _FADING_DB) < 0.45
         for pattern in np.unique(pattern_of[hopeful]):
             places = np.flatnonzero(hopeful & (pattern_of == pattern))
             positions = Draws.on_the_drawing(spread * _gaussian_spiral(pattern))

@@ -7,6 +7,7 @@ from scipy.special import ndtr
 
 import ambient_net as an
 from ambient_net.channel.traced.tracer import Tracer
+from ambient_net.link.channel.cascade import CascadedPaths
 from ambient_net.link.channel.propagation import propagation_of
 from ambient_net.mapping.summary import summarise
 from ambient_net.mapping.tile import map_tile
@@ -133,6 +134,21 @@ def test_a_large_map_keeps_its_rays_on_disk_but_not_its_paths(root, tmp_path, mo
     same, without_paths = cached_bytes("large")
     xr.testing.assert_identical(same, whole)
     assert 0 < without_paths < with_paths - 1000 * whole.ber.size
+
+
+def test_the_cells_that_get_no_draws_would_have_failed_in_them(root, monkeypatch):
+    document = in_the_office(root, area=[[1, 1], [23, 13]], resolution=0.5)
+    document["links"][0]["snr"] = -4
+    bounds = []
+    least_ber = CascadedPaths.least_ber
+    monkeypatch.setattr(CascadedPaths, "least_ber", lambda *given: bounds.append(least_ber(*given)) or bounds[-1])
+    screened = an.coverage(document)
+    assert min(np.mean(bound > 0.01) for bound in bounds) > 0.1
+    monkeypatch.setattr(CascadedPaths, "least_ber", lambda cascade, *_: np.zeros(len(cascade.forward)))
+    tried = an.coverage(document)
+    assert tried.reliability.max() > 0.5
+    assert abs(screened.reliability - tried.reliability).max() < 0.01
+    assert abs(screened.median_ber - tried.median_ber).max() < 0.03
 
 
 def test_a_close_up_is_centred_on_its_radio_and_the_summary_counts_its_cells():

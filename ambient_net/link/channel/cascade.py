@@ -12,9 +12,13 @@ from ambient_net.channel.taps import Taps
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
-from ambient_net.schemes import Band, CascadedChannel, RadioPair
+from ambient_net.schemes import Band, CascadedChannel, RadioPair, Scheme
+from ambient_net.schemes.front_end import predict
+from ambient_net.units import from_db
 
 _TINY = 1e-30
+_LEVEL_STEP_DB = 2.0  # to which `least_ber` rounds a hop's level
+_MOST_STEPS = 1000  # more than lie between any two levels
 _TURNED_AT_ONCE = 128  # places whose every path has a gain for each draw, which bounds the memory
 
 
@@ -121,14 +125,32 @@ class CascadedPaths:
 
     def best_case_channel(self, radius: float, level_db: float = 0.0) -> CascadedChannel:
         """All paths in phase with the direct channel, and as short and strong as `Paths.peak` makes them."""
+        forward = self._out.strongest.peak(radius, level_db)
+        backscatter = self._back.strongest.peak(radius, level_db)
+        return self._in_phase(forward, backscatter, self._delay_spread, self._excess_delay)
+
+    def least_ber(self, scheme: Scheme, radius: float, fading_db: float, level_db: float = 0.0) -> FloatArray:
+        """(n,) a quick bound on the BER around each place, which spares the hopeless ones a closer look.
+
+        Each hop is as strong as `Paths.peak` makes it with these arguments, flat, and in phase with the direct channel.
+        Its level is rounded up, so that many places share one evaluation of the link model.
+        """
+        peaks = [hop.strongest.peak(radius, level_db, fading_db) for hop in (self._out, self._back)]
+        steps = np.ceil(20 * np.log10(np.maximum(peaks, _TINY)) / _LEVEL_STEP_DB)
+        _, examples, own = np.unique(steps[0] * _MOST_STEPS + steps[1], return_index=True, return_inverse=True)
+        forward, backscatter = from_db(steps[:, examples] * _LEVEL_STEP_DB / 2)
+        no_delay = np.zeros(len(examples))
+        return predict(scheme, self.pair, self._in_phase(forward, backscatter, no_delay, no_delay)).ber[own]
+
+    def _in_phase(
+        self, forward: FloatArray, backscatter: FloatArray, delay_spread: FloatArray, excess_delay: FloatArray
+    ) -> CascadedChannel:
+        """The channel whose hops have these amplitudes all across the band, and add to the direct channel in phase."""
         directs = (self.pair.direct, *self.pair.further_direct)
         phases = [np.exp(1j * np.angle(direct.response(self._offsets))) for direct in directs]
-        forward = np.outer(self._out.strongest.peak(radius, level_db), phases[0])
-        peak = self._back.strongest.peak(radius, level_db)
-        backscatter, *further = (np.outer(peak, phase / phases[0]) for phase in phases)
-        return CascadedChannel(
-            self._offsets, forward, backscatter, self._delay_spread, self._excess_delay, tuple(further)
-        )
+        first, *further = (np.outer(backscatter, phase / phases[0]) for phase in phases)
+        to_tag = np.outer(forward, phases[0])
+        return CascadedChannel(self._offsets, to_tag, first, delay_spread, excess_delay, tuple(further))
 
     def taps(self, place: int) -> tuple[Taps, Taps]:
         """The forward and the backscatter link at one place, for a waveform simulation."""
