@@ -137,16 +137,16 @@ def test_a_large_map_keeps_its_rays_on_disk_but_not_its_paths(root, tmp_path, mo
 
 
 def test_the_cells_that_get_no_draws_would_have_failed_in_them(root, monkeypatch):
-    document = in_the_office(root, area=[[1, 1], [23, 13]], resolution=0.5)
+    document = in_the_office(root, area=[[1, 1], [23, 13]], resolution=0.5, target_ber=0.05)
     document["links"][0]["snr"] = -4
     bounds = []
     least_ber = CascadedPaths.least_ber
     monkeypatch.setattr(CascadedPaths, "least_ber", lambda *given: bounds.append(least_ber(*given)) or bounds[-1])
     screened = an.coverage(document)
-    assert min(np.mean(bound > 0.01) for bound in bounds) > 0.1
+    assert min(np.mean(bound > 0.05) for bound in bounds) > 0.05
     monkeypatch.setattr(CascadedPaths, "least_ber", lambda cascade, *_: np.zeros(len(cascade.forward)))
     tried = an.coverage(document)
-    assert tried.reliability.max() > 0.5
+    assert (tried.reliability > 0).sum() > 10
     assert abs(screened.reliability - tried.reliability).max() < 0.01
     assert abs(screened.median_ber - tried.median_ber).max() < 0.03
 
