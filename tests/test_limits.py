@@ -140,3 +140,33 @@ def test_a_map_behind_buildings_says_that_it_is_an_estimate(tmp_path, area, coun
     )
     lines = describe_coverage(CoverageResult.of(scenario))
     assert sum("over the rooftops" in line for line in lines) == count
+
+
+def gate(**tables):
+    return {
+        "radios": [{"name": "gate", "position": [0, 0, 1.5], **SOURCES["reader"]}],
+        "links": [{"scheme": "monostatic", "source": "gate"}],
+        "coverage": {"area": [[2, 0], [2.04, 0.04]], "resolution": 0.02},
+        "plan": {"targets": [{"name": "pump", "position": [2, 0]}]},
+    } | tables
+
+
+@pytest.mark.parametrize("function", [an.coverage, an.plan])
+def test_people_in_a_map_or_a_plan(function):
+    (message,) = with_warnings(function, gate(channel={"people": {"k_factor": "3 dB"}}))[1]
+    assert "channel.people" in message
+    assert with_warnings(function, gate())[1] == []
+
+
+def test_a_schedule_in_a_plan():
+    document = gate()
+    document["radios"][0]["schedule"] = {"on": "1 s", "off": "9 s"}
+    (message,) = with_warnings(an.plan, document)[1]
+    assert 'the schedule of "gate"' in message
+
+
+@pytest.mark.parametrize(("offset", "warns"), [("-9 dB", True), ("2 dB", False)])
+def test_a_radio_that_was_not_surveyed(offset, warns):
+    calibration = {"frequency": "2412 MHz", "radios": {"source": {"offset": offset}}}
+    messages = warnings_of(bistatic("wifi-codeword", SOURCES["wifi"], "wifi") | {"calibration": calibration})
+    assert ['"receiver" may be as far off' in message for message in messages] == [True] * warns

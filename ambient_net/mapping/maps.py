@@ -25,6 +25,7 @@ from ambient_net.runtime.progress import track
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.io.bundle import ScenarioBundle
 from ambient_net.scenario.loading import ScenarioLike
+from ambient_net.scenario.omissions import warn_of_people
 from ambient_net.scenario.storeys import several_storeys
 
 Results = Generator[tuple[Tile, list[Layers]], None, None]
@@ -78,6 +79,7 @@ def coverage(
             _launch_rays(scenario, grid, workers)
         if close_up is None:
             check_crowds(scenario)
+            warn_of_people(scenario)
         results = (
             _in_this_process(scenario, grid, workers) if scheduler is None else _on_cluster(scenario, grid, scheduler)
         )

@@ -24,6 +24,7 @@ from ambient_net.planning.task import WEAK, Task
 from ambient_net.runtime.display import notebook_html
 from ambient_net.scenario import Scenario, load
 from ambient_net.scenario.loading import ScenarioLike
+from ambient_net.scenario.omissions import warn_of_people, warn_of_schedules
 from ambient_net.scenario.tables.plan import PlanTable
 
 
@@ -87,6 +88,8 @@ def plan(scenario: ScenarioLike, *, proof: bool = False) -> Plan:
     request = load(scenario)
     with located(request.file):
         table = _table(request)
+        warn_of_people(request)
+        warn_of_schedules(request)
         if has_fixed_tags(request, table):
             found = plan_readers(request, table)
             summary = request.provenance() | found.summary

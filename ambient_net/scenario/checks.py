@@ -25,6 +25,7 @@ _OUTDOOR_MARGIN = 1000.0  # metres that it may lie outside any other map
 _WALL_CLEARANCE = 0.002  # metres from a wall's plane
 _MAX_PLAUSIBLE_WATTS = 1e3
 _ROUNDING_DB = 0.05  # by which a power may pass its limit
+_NOTABLE_OFFSET_DB = 3.0  # of a surveyed radio
 _ANTENNA_BAND = 1.3  # ratio of frequencies over which a measured pattern may hold
 
 
@@ -34,6 +35,7 @@ def warn_of_likely_mistakes(scenario: Scenario) -> None:
         *_power_warnings(scenario),
         *_antenna_warnings(scenario),
         *_hardware_warnings(scenario),
+        *_survey_warnings(scenario),
         *_placement_warnings(scenario),
         *sounding_warnings(scenario.cells, scenario.links),
     ):
@@ -96,6 +98,19 @@ def _hardware_warnings(scenario: Scenario) -> Iterator[str]:
                 f"{greatest_ppm:,.0f}, the {scheme.name} receiver may do worse than maps and plans say. Give the tags "
                 'a better clock, or simulate them with fidelity = "waveform".'
             )
+
+
+def _survey_warnings(scenario: Scenario) -> Iterator[str]:
+    """Radios that a calibration has no offset for, where those that it has are too large for the uncertainty."""
+    surveyed = scenario.calibration.radios if scenario.calibration else {}
+    offsets_db = [abs(radio.offset_db) for radio in surveyed.values()]
+    radios = (radio for link in scenario.links.values() for radio in link.radios)
+    others = list(dict.fromkeys(f'"{radio.name}"' for radio in radios if radio.name not in surveyed))
+    if others and offsets_db and max(offsets_db) > max(scenario.uncertainty.level_db, _NOTABLE_OFFSET_DB):
+        yield (
+            f"calibration: the surveyed radios were up to {max(offsets_db):.0f} dB off the model, and "
+            f"{', '.join(others)} may be as far off. Survey them too, or raise uncertainty.level."
+        )
 
 
 def _placement_warnings(scenario: Scenario) -> list[str]:

@@ -89,7 +89,10 @@ def describe_coverage(coverage: CoverageResult) -> list[str]:
             ]
             lines.append(f"{name} is read reliably on {', '.join(shares)}.")
     if scenario.site and scenario.site.entry_loss:
-        lines.append("Inside buildings, where the maps are hatched, levels are estimates from a building entry loss.")
+        lines.append(
+            "Inside buildings, where the maps are hatched, levels are estimates from a median building entry loss. "
+            "One building can differ from it by 10 dB or more, which reliability leaves out, so measure there."
+        )
     for radio, close_up in summary.get("close_ups", {}).items():
         for link in coverage.links_around(radio):
             reach = partial(Ranges(coverage, link).of_close_up, radio)
