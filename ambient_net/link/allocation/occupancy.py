@@ -12,8 +12,8 @@ from ambient_net.link.allocation.schedule import TdmaSchedule
 from ambient_net.link.interference import strongest_of_each
 
 
-class Detector(NamedTuple):
-    """One receiver's detector for one subcarrier."""
+class ReceiveChannel(NamedTuple):
+    """The part of a receiver that reads one subcarrier."""
 
     tags: IntArray
     """(m,) the tags that it reads, as indices among the n."""
@@ -25,8 +25,8 @@ class Detector(NamedTuple):
 class Occupancy:
     """n tags that can disturb each other, at s moments. Slots and TDMA frames are numbered from zero.
 
-    Both kinds of INR take the detectors of one receiver, and the (n, s) SNR of every tag at that receiver. Both are
-    (n, s), and zero for a tag that none of the detectors reads.
+    Both kinds of INR take the channels of one receiver, and the (n, s) SNR of every tag at that receiver. Both are
+    (n, s), and zero for a tag that none of the channels reads.
     """
 
     slot: IntArray
@@ -56,22 +56,22 @@ class Occupancy:
         """Whether any two of the tags can send at once."""
         return self.random_access or len(self.frame_of_slot) < len(self.slot) or bool(self.frame_of_slot.any())
 
-    def worst_inr(self, detectors: list[Detector], snr: FloatArray) -> FloatArray:
+    def worst_inr(self, channels: list[ReceiveChannel], snr: FloatArray) -> FloatArray:
         """The INR from the rest of each tag's slot, and from the strongest slot of every other TDMA frame."""
         inr = np.zeros(snr.shape)
-        for tags, coupling in detectors:
+        for tags, coupling in channels:
             of_slot = _weighted_sums(self._tags_of_slot, coupling, snr)
             of_frame = strongest_of_each(of_slot, self.frame_of_slot, self.frame_of_slot.max() + 1)
             other_frames = of_frame.sum(axis=0) - of_frame[self._frame[tags]]
             inr[tags] = other_frames + (of_slot[self.slot[tags]] - coupling[tags, None] * snr[tags])
         return np.maximum(inr, 0)
 
-    def typical_inr(self, detectors: list[Detector], snr: FloatArray) -> FloatArray:
+    def typical_inr(self, channels: list[ReceiveChannel], snr: FloatArray) -> FloatArray:
         """The INR from the tags that are sending at each moment, given that the tag itself is."""
         on_air = snr * self.sending
         ready = snr * self.has_data
         inr = np.zeros(snr.shape)
-        for tags, coupling in detectors:
+        for tags, coupling in channels:
             of_frame = _weighted_sums(self._tags_of_frame, coupling, on_air)
             if self.random_access:
                 inr[tags] = of_frame.sum(axis=0) - coupling[tags, None] * on_air[tags]

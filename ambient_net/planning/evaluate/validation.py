@@ -12,7 +12,7 @@ import numpy as np
 from ambient_net.arrays import BoolArray, FloatArray
 from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.allocation.frequency_plan import FrequencyPlan
-from ambient_net.link.allocation.occupancy import Detector, Occupancy
+from ambient_net.link.allocation.occupancy import Occupancy, ReceiveChannel
 from ambient_net.link.allocation.schedule import TdmaSchedule
 from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.interference import InterferenceGroup, coupling_matrix
@@ -161,9 +161,9 @@ class _GroupTrials:
         snr = Trials(self._traced.subset(np.arange(len(self._tags))), link, source, receiver).run(draws).snr
         used = np.unique(self._subcarrier_of[on_link])
         couplings = coupling_matrix(link.scheme, source, self._subcarriers[used], self._subcarriers)
-        detectors = [
-            Detector(np.flatnonzero(on_link & (self._subcarrier_of == subcarrier)), coupling[self._subcarrier_of])
+        channels = [
+            ReceiveChannel(np.flatnonzero(on_link & (self._subcarrier_of == subcarrier)), coupling[self._subcarrier_of])
             for subcarrier, coupling in zip(used, couplings, strict=True)
         ]
-        serving = [detector for detector in detectors if served[detector.tags].any()]
-        return self._occupancy.worst_inr(detectors, snr), self._occupancy.typical_inr(serving, snr)
+        serving = [channel for channel in channels if served[channel.tags].any()]
+        return self._occupancy.worst_inr(channels, snr), self._occupancy.typical_inr(serving, snr)
