@@ -124,7 +124,7 @@ def coupling_matrix(scheme: Scheme, source: Radio, wanted: FloatArray, others: F
     stays beside the carrier, out of the way of a shifted detector, and its own detector takes in every tag.
     """
     coupling = np.zeros((len(wanted), len(others)))
-    shifted = ~np.isnan(others)
+    shifted = ~np.isnan(others) if np.isnan(others).any() else slice(None)  # a slice is far quicker than a mask
     for row, frequency in enumerate(wanted.tolist()):
         if np.isnan(frequency):
             coupling[row] = 1

@@ -186,13 +186,13 @@ def overlap(parameters: LinkParameters, offsets: FloatArray) -> FloatArray:
     if own.modulated and not parameters.despreads:
         return own.leakage(offsets, time) / own.captured(time)
     cycles = np.maximum(np.abs(offsets) * time, 1e-3)
-    keyed = np.var(parameters.modulation.phasors)  # the power that the data move away from the subcarrier
-    angle = np.pi * cycles
+    keyed = float(np.var(parameters.modulation.phasors))  # the power that the data move away from the subcarrier
     # Single precision is several times faster, and enough once whole cycles are taken off and nothing cancels.
-    reduced = (np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-    double_sinc = np.sin(2 * reduced) / (2 * angle)
-    double_sinc[cycles < 1] = np.sinc(2 * cycles[cycles < 1])
-    unaligned = (1 - double_sinc) / angle**2  # 2/3 at no offset
+    angle = np.pi * cycles.astype(np.float32)
+    reduced = np.pi * (cycles - np.rint(cycles)).astype(np.float32)
+    unaligned = (1 - np.sin(2 * reduced) / (2 * angle)) / angle**2
+    near = cycles < 1
+    unaligned[near] = (1 - np.sinc(2 * cycles[near])) / (np.pi * cycles[near]) ** 2  # 2/3 at no offset
     aligned = (np.sin(reduced) / angle) ** 2
     ripple = own.leakage(offsets, time, own) if own.kind in ("gaussian", "psk") else 0  # at most, from |m|²
-    return keyed * unaligned + (1 - 2 / 3 * keyed) * aligned + ripple
+    return np.asarray(keyed * unaligned + (1 - 2 / 3 * keyed) * aligned + ripple, float)
