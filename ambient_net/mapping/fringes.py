@@ -28,7 +28,7 @@ _CLEAR_BER = 1e-6
 _NULL_BER = 1e-3
 _MOST_THIN = 0.25  # of the cells in nulls
 
-_FADING_DB = 5.0  # a hop with Rayleigh fading is this far above its mean at 4 % of all positions: too few for a median
+_FADING_DB = 3.0  # a hop with Rayleigh fading is this far above its mean at 14 % of all positions: too few for a median
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 _LEAST_BER = 1e-12
 

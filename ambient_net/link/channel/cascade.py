@@ -1,6 +1,7 @@
 """The cascaded paths of a backscatter link, and the channel that link models take from them."""
 
-from typing import NamedTuple
+from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from ambient_net.channel import uncertainty
 from ambient_net.channel.paths import Paths, rows_of
 from ambient_net.channel.receiving import element_phasors
 from ambient_net.channel.taps import Taps
-from ambient_net.devices.radios.radio import Radio
 from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.uncertainty import Draws
 from ambient_net.schemes import Band, CascadedChannel, RadioPair, Scheme
@@ -22,23 +22,27 @@ _MOST_STEPS = 1000  # more than lie between any two levels
 _TURNED_AT_ONCE = 128  # places whose every path has a gain for each draw, which bounds the memory
 
 
-class _Hop(NamedTuple):
-    """The m paths between one radio and the tags."""
+class _Hop:
+    """The m paths between one radio and the tags. It keeps what it works out, since many pairs may share it."""
 
-    arriving: Paths
-    """Before the tags' antennas, in both polarisations."""
-    received: Paths
-    """Through the antennas, as they are on the drawing."""
-    strongest: Paths
-    """The same, or with random orientations the most that each path could give."""
-    elements: ComplexArray
-    """(elements − 1, m) factors for the radio's further elements. A source sends from its first alone."""
+    def __init__(self, paths: Paths, antennas: TagAntennas) -> None:
+        self.arriving = paths
+        """Before the tags' antennas, in both polarisations."""
+        self.received = antennas.receive(paths)
+        """Through the antennas, as they are on the drawing."""
+        self.strongest = antennas.envelope(paths) if antennas.random.any() else self.received
+        """The same, or with random orientations the most that each path could give."""
+        self.mean_delay, self.delay_variance = self.strongest.delay_moments()
+        self.peak = cache(self.strongest.peak)
+        self.is_shared = False
+        self._responses: dict[bytes, ComplexArray] = {}
 
-    @classmethod
-    def of(cls, paths: Paths, antennas: TagAntennas) -> "_Hop":
-        received = antennas.receive(paths)
-        strongest = antennas.envelope(paths) if antennas.random.any() else received
-        return cls(paths, received, strongest, np.zeros((0, len(paths.gain)), complex))
+    def response(self, offsets: FloatArray) -> ComplexArray:
+        if not self.is_shared:
+            return self.received.response(offsets)
+        if (key := offsets.tobytes()) not in self._responses:
+            self._responses[key] = self.received.response(offsets)
+        return self._responses[key].copy()
 
 
 class CascadedPaths:
@@ -53,6 +57,7 @@ class CascadedPaths:
         forward: From the source to the places.
         backscatter: From the receiver to the places, which by reciprocity is the way back.
         antennas: Of the tags at the places.
+        beside: Another pair's cascade through the same tags. A hop with the very same paths is taken from it.
     """
 
     def __init__(
@@ -63,6 +68,7 @@ class CascadedPaths:
         forward: Paths,
         backscatter: Paths,
         antennas: TagAntennas,
+        beside: "CascadedPaths | None" = None,
     ) -> None:
         self.pair = pair
         self._shift = band.shift
@@ -70,18 +76,25 @@ class CascadedPaths:
         self._antennas = antennas
         self.has_random_orientations = bool(antennas.random.any())
         carrier = pair.source.carrier
-        self._out = _Hop.of(forward, antennas)
-        self._back = self._out if backscatter is forward else _Hop.of(backscatter, antennas)
-        self._back = self._back._replace(elements=element_phasors(backscatter, pair.receiver.antenna, carrier))
+
+        def hop_of(paths: Paths) -> _Hop:
+            for hop in (beside._out, beside._back) if beside else ():
+                if hop.arriving is paths:
+                    hop.is_shared = True
+                    return hop
+            return _Hop(paths, antennas)
+
+        self._out = hop_of(forward)
+        self._back = self._out if backscatter is forward else hop_of(backscatter)
+        # (elements − 1, m) factors for the receiver's further elements. A source sends from its first alone.
+        self._elements = element_phasors(backscatter, pair.receiver.antenna, carrier)
         self.forward = self._out.received
         self.backscatter = self._back.received
-        self._further = [self.backscatter.scaled(phasors) for phasors in self._back.elements]
-        mean_in, variance_in = self._out.strongest.delay_moments()
-        mean_out, variance_out = self._back.strongest.delay_moments()
+        self._further = [self.backscatter.scaled(phasors) for phasors in self._elements]
         direct = pair.direct
         direct_delay = float(np.abs(direct.gains) ** 2 @ direct.delays) / direct.power if direct.power else 0.0
-        self._delay_spread = np.sqrt(variance_in + variance_out)
-        self._excess_delay = mean_in + mean_out - direct_delay
+        self._delay_spread = np.sqrt(self._out.delay_variance + self._back.delay_variance)
+        self._excess_delay = self._out.mean_delay + self._back.mean_delay - direct_delay
 
     @property
     def samples(self) -> int:
@@ -90,8 +103,8 @@ class CascadedPaths:
 
     def channel(self) -> CascadedChannel:
         """The cascaded channel at exactly the n places."""
-        forward = self.forward.response(self._offsets)
-        backscatter = self.backscatter.response(self._offsets + self._shift)
+        forward = self._out.response(self._offsets)
+        backscatter = self._back.response(self._offsets + self._shift)
         further = tuple(paths.response(self._offsets + self._shift) for paths in self._further)
         return CascadedChannel(self._offsets, forward, backscatter, self._delay_spread, self._excess_delay, further)
 
@@ -103,30 +116,29 @@ class CascadedPaths:
             places: (m,) indices of the places.
             points: (m, 3) their positions.
         """
-        pair = self.pair
         shifted = self._offsets + self._shift
-        backscatter, *further = self._in_draws(self._back, pair.receiver, shifted, draws, places, points)
+        backscatter, *further = self._in_draws("backscatter", shifted, draws, places, points)
         forward = backscatter
         if self.backscatter is not self.forward or self._shift:
-            (forward,) = self._in_draws(self._out, pair.source, self._offsets, draws, places, points)
+            (forward,) = self._in_draws("forward", self._offsets, draws, places, points)
         delay_spread = np.tile(self._delay_spread[places], len(draws))
         excess_delay = np.tile(self._excess_delay[places], len(draws))
         return CascadedChannel(self._offsets, forward, backscatter, delay_spread, excess_delay, tuple(further))
 
     def backscatter_in(self, draws: Draws, places: IntArray, points: FloatArray) -> list[ComplexArray]:
         """The (s, m, k) backscatter link alone, to each of the receiver's elements. See `channel_in`."""
-        elements = self._in_draws(self._back, self.pair.receiver, self._offsets + self._shift, draws, places, points)
+        elements = self._in_draws("backscatter", self._offsets + self._shift, draws, places, points)
         return [gains.reshape(len(draws), len(places), -1).astype(complex) for gains in elements]
 
     def forward_in(self, draws: Draws, places: IntArray, points: FloatArray) -> ComplexArray:
         """The (s, m, k) forward link alone. See `channel_in`."""
-        (gains,) = self._in_draws(self._out, self.pair.source, self._offsets, draws, places, points)
+        (gains,) = self._in_draws("forward", self._offsets, draws, places, points)
         return gains.reshape(len(draws), len(places), -1).astype(complex)
 
     def best_case_channel(self, radius: float, level_db: float = 0.0) -> CascadedChannel:
         """All paths in phase with the direct channel, and as short and strong as `Paths.peak` makes them."""
-        forward = self._out.strongest.peak(radius, level_db)
-        backscatter = self._back.strongest.peak(radius, level_db)
+        forward = self._out.peak(radius, level_db)
+        backscatter = self._back.peak(radius, level_db)
         return self._in_phase(forward, backscatter, self._delay_spread, self._excess_delay)
 
     def least_ber(self, scheme: Scheme, radius: float, fading_db: float, level_db: float = 0.0) -> FloatArray:
@@ -135,7 +147,7 @@ class CascadedPaths:
         Each hop is as strong as `Paths.peak` makes it with these arguments, flat, and in phase with the direct channel.
         Its level is rounded up, so that many places share one evaluation of the link model.
         """
-        peaks = [hop.strongest.peak(radius, level_db, fading_db) for hop in (self._out, self._back)]
+        peaks = [hop.peak(radius, level_db, fading_db) for hop in (self._out, self._back)]
         steps = np.ceil(20 * np.log10(np.maximum(peaks, _TINY)) / _LEVEL_STEP_DB)
         _, examples, own = np.unique(steps[0] * _MOST_STEPS + steps[1], return_index=True, return_inverse=True)
         forward, backscatter = from_db(steps[:, examples] * _LEVEL_STEP_DB / 2)
@@ -161,9 +173,16 @@ class CascadedPaths:
         return tuple(paths.taps(place) for paths in self._further)
 
     def _in_draws(
-        self, hop: _Hop, radio: Radio, offsets: FloatArray, draws: Draws, places: IntArray, points: FloatArray
+        self,
+        link: Literal["forward", "backscatter"],
+        offsets: FloatArray,
+        draws: Draws,
+        places: IntArray,
+        points: FloatArray,
     ) -> list[ComplexArray]:
         """One hop's (s · m, k) gains, for each of the radio's elements that takes part in it."""
+        hop, radio = (self._out, self.pair.source) if link == "forward" else (self._back, self.pair.receiver)
+        phasors = [] if link == "forward" else list(self._elements)
 
         def response(paths: Paths, chosen: IntArray, at: FloatArray, weights: ComplexArray | None) -> ComplexArray:
             deviations = draws.deviations(radio, at)
@@ -171,9 +190,9 @@ class CascadedPaths:
             return uncertainty.response(paths, radio.point, at, chosen, deviations, offsets, carrier, weights)
 
         if not (self.has_random_orientations and draws.turn_tags.any()):
-            elements = [hop.received, *(self._further if len(hop.elements) else ())]
+            elements = [hop.received, *(self._further if phasors else ())]
             return [response(paths, places, points, None).reshape(-1, len(offsets)) for paths in elements]
-        gains = np.empty((1 + len(hop.elements), len(draws), len(places), len(offsets)), np.complex64)
+        gains = np.empty((1 + len(phasors), len(draws), len(places), len(offsets)), np.complex64)
         axes = draws.tag_axes()
         for first in range(0, len(places), _TURNED_AT_ONCE):
             rows = slice(first, first + _TURNED_AT_ONCE)
@@ -181,7 +200,7 @@ class CascadedPaths:
             strongest = hop.strongest.select(some)
             weights = self._antennas.select(some).in_draws(hop.arriving.select(some), axes, draws.turn_tags)
             weights /= np.maximum(strongest.gain.real, _TINY)[:, None]
-            further = [strongest.scaled(each) for each in hop.elements[:, rows_of(hop.arriving.first, some)[1]]]
+            further = [strongest.scaled(each[rows_of(hop.arriving.first, some)[1]]) for each in phasors]
             for element, paths in enumerate((strongest, *further)):
                 gains[element, :, rows] = response(paths, np.arange(len(some)), points[rows], weights)
         return list(gains.reshape(len(gains), -1, len(offsets)))

@@ -171,11 +171,17 @@ class Propagation:
         ]
 
     def join(
-        self, link: Link, pair: RadioPair, forward: Paths, backscatter: Paths, antennas: TagAntennas
+        self,
+        link: Link,
+        pair: RadioPair,
+        forward: Paths,
+        backscatter: Paths,
+        antennas: TagAntennas,
+        beside: CascadedPaths | None = None,
     ) -> CascadedPaths:
         """Cascades the paths from the source and from the receiver to the same points, over the scheme's band."""
         band = link.scheme.band(pair.source)
-        return CascadedPaths(pair, band, self.offsets(band), forward, backscatter, antennas)
+        return CascadedPaths(pair, band, self.offsets(band), forward, backscatter, antennas, beside)
 
     def offsets(self, band: Band) -> FloatArray:
         """(k,) hertz from the carrier at which a band is sampled, finely enough for this channel's fades."""
@@ -226,6 +232,7 @@ class TracedPoints:
         self.propagation = propagation_of(scenario)
         self._keep = keep
         self._paths: dict[tuple[Radio, float], Paths] = {}
+        self._latest: tuple[Link, CascadedPaths] | None = None  # whose hops the link's next pair may share
         self._subset_of: tuple[TracedPoints, IntArray] | None = None
 
     @classmethod
@@ -265,7 +272,10 @@ class TracedPoints:
         pair = self.propagation.radio_pair(link, source, receiver)
         forward = self.paths(source, source.carrier)
         backscatter = forward if receiver is source else self.paths(receiver, source.carrier)
-        return self.propagation.join(link, pair, forward, backscatter, self.antennas(link))
+        beside = self._latest[1] if self._latest and self._latest[0] is link else None
+        cascade = self.propagation.join(link, pair, forward, backscatter, self.antennas(link), beside)
+        self._latest = (link, cascade)
+        return cascade
 
     def subset(self, indices: IntArray) -> "TracedPoints":
         """Some of the points, which share what is traced for all."""

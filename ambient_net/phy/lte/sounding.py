@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -43,6 +44,7 @@ _TREES = (
 _FIRST_ROW = {40: 9, 60: 6, 80: 3, 110: 0}  # by the widest uplink that a table serves
 
 
+@cache
 def bandwidth_table(resource_blocks: int) -> tuple[tuple[int, ...], ...]:
     """Resource blocks sounded on an uplink of that width, indexed by C_SRS and then B_SRS."""
     first = next(row for widest, row in _FIRST_ROW.items() if resource_blocks <= widest)

@@ -230,15 +230,14 @@ class LteSrs(LteSrsCurveOptions, Scheme):
         them all, and lowers both by `model.jitter_loss`.
         """
         power, unit_snr = self.budget(ends)
-        scale = float(np.sqrt(unit_snr))
         incident = power * model.mean_power(hops.to_tag)
         deflection_squared = np.zeros(len(incident))
         bit_snr = np.zeros(len(incident))
         levels = []
         branches = zip((ends.direct, *ends.further_direct), (hops.from_tag, *hops.further_from_tag), strict=False)
         for direct, from_tag in branches:
-            scattered = scale * hops.to_tag * from_tag
-            on, off = model.band_powers(scale * direct.response(hops.offsets), scattered, ends.tag.on_off)
+            gains = model.band_powers(direct.response(hops.offsets), hops.to_tag * from_tag, ends.tag.on_off)
+            on, off = (unit_snr * gain for gain in gains)
             on = np.where(ends.tag.is_excited(incident), on, off)
             deflection_squared += model.deflection(on, off, self._elements) ** 2
             bit_snr += model.gaussian_deflection(on, off, self.sounding.length * self._soundings / 2) ** 2 / 2

@@ -127,5 +127,11 @@ def _term(angle: float, n: float, phase: float) -> complex:
     position = _STEPS * root / (1 + root)
     i = min(int(position), _STEPS)
     transition = _TRANSITION[i] + (position - i) * (_TRANSITION[i + 1] - _TRANSITION[i])
-    argument = np.float32(off / (2 * n))  # single precision is far quicker, and exact enough this near to zero
-    return transition * (math.cos(argument) / math.sin(argument))
+    return transition * _cotangent(off / (2 * n))
+
+
+@inline
+def _cotangent(x: float) -> float:
+    """To 10⁻⁵ within ±π/2, by Lambert's continued fraction."""
+    square = x * x
+    return (945 - square * (420 - 15 * square)) / (x * (945 - square * (105 - square)))
