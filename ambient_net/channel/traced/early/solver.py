@@ -29,7 +29,7 @@ from ambient_net.channel.traced.geometry.vectors import (
     vector,
 )
 from ambient_net.channel.traced.geometry.wedges import AXIS, BISECTOR, LENGTH, OPENING, START
-from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, depth_along
+from ambient_net.channel.traced.interactions.clutter import MOST_BOUNDARIES, coefficient_at, depth_between
 from ambient_net.channel.traced.interactions.jones import LAUNCHED, mean_power, rebased, weighted, zenith_vector
 from ambient_net.channel.traced.interactions.slab import REFLECTED, TRANSMITTED, interact
 from ambient_net.channel.traced.interactions.utd import bearings, coefficient_bound, diffract, keller_point
@@ -125,6 +125,7 @@ def _solve(
     scene: Scene, candidates: PathCandidates, path: _Path, points: FloatArray, tiles: IntArray, found: TracedPaths
 ) -> None:
     count = 0
+    at_source = coefficient_at(scene.clutter, vector(path.vertices, 0, 0), path.boundaries)
     for i in range(len(points)):
         point = vector(points, i, 0)
         power = 0.0
@@ -147,7 +148,8 @@ def _solve(
             if edge < size and not _can_diffract(scene, sequence, size, edge, image, _NEGLIGIBLE * power, path):
                 continue
             if _within_depth(scene, candidate, size, path) and _is_new(size, count - found.first[i], path):
-                power += _record(scene, sequence, size, edge, path, found, count)
+                depth = _optical_depth(scene, size, at_source, path)
+                power += _record(scene, sequence, size, edge, depth, path, found, count)
                 count += 1
         found.first[i + 1] = count
 
@@ -303,20 +305,31 @@ def _is_new(size: int, known: int, path: _Path) -> bool:
 
 
 @inline
-def _record(scene: Scene, sequence: IntArray, size: int, edge: int, path: _Path, found: TracedPaths, row: int) -> float:
+def _optical_depth(scene: Scene, size: int, coefficient: float, path: _Path) -> float:
+    """Of the clutter on the path, whose attenuation coefficient at the source is given."""
+    depth = 0.0
+    for j in range(size + 1 if len(scene.clutter.coefficient) else 0):
+        start = vector(path.lifted, j, 0)
+        end = vector(path.lifted, j + 1, 0)
+        part, coefficient = depth_between(scene.clutter, start, end, coefficient, path.boundaries)
+        depth += part
+    return depth
+
+
+@inline
+def _record(
+    scene: Scene, sequence: IntArray, size: int, edge: int, depth: float, path: _Path, found: TracedPaths, row: int
+) -> float:
     """Carry the field along the path, write the path into that row of `found`, and return its power gain.
 
-    The gain is λ/(4πd) · e^(−j2πd/λ) times the product of the interactions' matrices, for a path of length d.
+    The gain is λ/(4πd) · e^(−j2πd/λ) times the product of the interactions' matrices, for a path of length d. Clutter
+    of the optical `depth` τ weakens it by e^(−τ/2).
     """
     geometry = scene.geometry
     vertices = path.vertices
-    length = to_edge = depth = 0.0
+    length = to_edge = 0.0
     for j in range(size + 1):
-        segment = minus(vector(vertices, j + 1, 0), vector(vertices, j, 0))
-        span = norm(segment)
-        length += span
-        if len(scene.clutter.coefficient):
-            depth += depth_along(scene.clutter, vector(path.lifted, j, 0), unit(segment), span, path.boundaries)
+        length += norm(minus(vector(vertices, j + 1, 0), vector(vertices, j, 0)))
         if j == edge:
             to_edge = length
     direction = unit(minus(vector(vertices, 1, 0), vector(vertices, 0, 0)))

@@ -22,7 +22,7 @@ from ambient_net.channel.traced.geometry.bvh import (
     push_children,
 )
 from ambient_net.channel.traced.geometry.queries import FAR, distance_to
-from ambient_net.channel.traced.geometry.vectors import Vector, dot, vector
+from ambient_net.channel.traced.geometry.vectors import Vector, dot, minus, norm, unit, vector
 from ambient_net.runtime.compiling import inline, kernel
 from ambient_net.site.build.extrusion import level_triangles
 from ambient_net.site.model.clutter import Clutter
@@ -62,10 +62,11 @@ def _prism(region: Clutter) -> FloatArray:
 
 
 @inline
-def find_boundaries(clutter: Absorbers, origin: Vector, direction: Vector, found: FloatArray) -> int:
-    """List every boundary on the endless ray as its distance and the coefficient that ends there. Returns the count.
+def find_boundaries(clutter: Absorbers, origin: Vector, direction: Vector, reach: float, found: FloatArray) -> int:
+    """List every boundary within `reach` as its distance and the coefficient that ends there. Returns the count.
 
-    A boundary at which the ray enters a region has the negative coefficient.
+    A boundary at which the ray enters a region has the negative coefficient. `optical_depth` needs the boundaries of
+    the endless ray, whose reach is `FAR`.
     """
     tree = clutter.tree
     if not len(tree.faces):
@@ -79,11 +80,11 @@ def find_boundaries(clutter: Absorbers, origin: Vector, direction: Vector, found
         waiting -= 1
         node = stack[waiting]
         if node >= 0:
-            waiting = push_children(tree, node, boxes_on_ray(tree, node, ray, FAR)[0], stack, waiting)
+            waiting = push_children(tree, node, boxes_on_ray(tree, node, ray, reach)[0], stack, waiting)
             continue
         for face in leaf_faces(node):
-            distance = distance_to(tree.faces, face, origin, direction, FAR)
-            if distance < FAR and count < len(found):
+            distance = distance_to(tree.faces, face, origin, direction, reach)
+            if distance < reach and count < len(found):
                 outward = dot(vector(tree.faces, face, 0), direction)
                 found[count, 0] = distance
                 found[count, 1] = math.copysign(clutter.coefficient[tree.triangle[face]], outward)
@@ -125,7 +126,29 @@ def optical_depth(boundaries: FloatArray, count: int, distance: float) -> float:
 @inline
 def depth_along(clutter: Absorbers, origin: Vector, direction: Vector, length: float, found: FloatArray) -> float:
     """τ over a segment. `found` is the scratch array of `find_boundaries`."""
-    return optical_depth(found, find_boundaries(clutter, origin, direction, found), length)
+    return optical_depth(found, find_boundaries(clutter, origin, direction, FAR, found), length)
+
+
+@inline
+def coefficient_at(clutter: Absorbers, point: Vector, found: FloatArray) -> float:
+    """The attenuation coefficient at a point: what a ray from there leaves behind."""
+    coefficient = 0.0
+    for i in range(find_boundaries(clutter, point, unit((0.13, 0.29, 1.0)), FAR, found)):  # skew, to meet no edge
+        coefficient += found[i, 1]
+    return coefficient
+
+
+@inline
+def depth_between(
+    clutter: Absorbers, start: Vector, end: Vector, coefficient: float, found: FloatArray
+) -> tuple[float, float]:
+    """τ over a segment that starts in this coefficient, and the coefficient at its end. Quicker than `depth_along`."""
+    length = norm(minus(end, start))
+    depth = coefficient * length
+    for i in range(find_boundaries(clutter, start, unit(minus(end, start)), length, found)):
+        depth -= found[i, 1] * (length - found[i, 0])
+        coefficient -= found[i, 1]
+    return max(depth, 0.0), coefficient
 
 
 def transmittance(clutter: Absorbers, origins: FloatArray, directions: FloatArray, lengths: FloatArray) -> FloatArray:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray, IntArray
-from ambient_net.channel.traced.geometry.queries import first_hit, separated
+from ambient_net.channel.traced.geometry.queries import FAR, first_hit, separated
 from ambient_net.channel.traced.geometry.vectors import (
     Vector,
     across,
@@ -120,7 +120,7 @@ def _transport(
             reflections = queue.reflections[top]
             interactions = queue.interactions[top]
             reach, face = first_hit(tree, origin, direction)
-            crossed = find_boundaries(scene.clutter, origin, direction, scratch.boundaries)
+            crossed = find_boundaries(scene.clutter, origin, direction, FAR, scratch.boundaries)
             crossed = within_reach(scratch.boundaries, crossed, reach)
             most = scene.limits.depth if reflections or rays.interactions[launched] else scene.limits.walls_if_straight
             if reflections > early_reflections or interactions > most:
