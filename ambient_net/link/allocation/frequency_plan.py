@@ -51,7 +51,7 @@ class FrequencyPlan:
     def interference(self) -> FloatArray:
         """(tags, tags) INR that the second causes the first while both are sending.
 
-        It is zero between tags that take turns. A moving radio is taken at its `position`.
+        It is zero between tags of one TDMA frame. A moving radio is taken at its `position`.
         """
         inr = np.zeros((len(self.frequencies),) * 2)
         for group in self.interference_groups:
@@ -124,7 +124,7 @@ def always_slotted(scenario: Scenario, source: Radio) -> bool:
 
 
 def tdma_channel(scenario: Scenario, source: Radio, scheme: Scheme, frequency: float) -> Hashable:
-    """A key that is equal for tags which must take turns: those on one excitation stream and one subcarrier.
+    """A key that is equal for tags which must share a TDMA frame: those on one excitation stream and one subcarrier.
 
     A query calls one tag at a time, so all the tags of a queried stream share a key.
     """

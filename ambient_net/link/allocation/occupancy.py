@@ -37,7 +37,7 @@ class Occupancy:
     sending: BoolArray
     """(n, s)"""
     random_access: bool
-    """Under ALOHA the tags of one TDMA frame contend, and do not take turns."""
+    """Under ALOHA the tags of one TDMA frame contend for its slots."""
 
     @classmethod
     def of(

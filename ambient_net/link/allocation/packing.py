@@ -79,7 +79,7 @@ class _Slot:
 
 
 def pack(problem: PackingProblem, tags: IntArray) -> tuple[IntArray, list[list[int]]]:
-    """The subcarrier of each of those tags, and the slots of the TDMA frame in which some of them take turns.
+    """The subcarrier of each of those tags, and the slots of the TDMA frame that some of them share.
 
     It is first-fit packing from the strongest tag to the weakest. So a slot holds tags of like SNR, and near and far
     tags take turns. A tag that could be in every slot is in none, and sends whenever it is ready.
