@@ -180,7 +180,8 @@ def compare_speed(document: dict[str, Any], points: FloatArray, expected_db: Flo
         else:
             break
     if not matches:
-        print(f"  RadioMapSolver is less accurate even with {RAY_COUNTS[-1]:,} rays: {run}")
+        print(f"  RadioMapSolver is less accurate even at depth {DEPTHS[0]} with {RAY_COUNTS[-1]:,} rays: {run}")
+        print(f"  {run.seconds / own.seconds:.1f} times as fast as that")
         return run.seconds >= LEAST_RATIO * own.seconds
     settings, best = min(matches.items(), key=lambda match: match[1].seconds)
     ratio = best.seconds / own.seconds
