@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ambient_net.link.allocation.occupancy import Detector, Occupancy
+from ambient_net.link.allocation.occupancy import Occupancy, ReceiveChannel
 
 
 @pytest.mark.parametrize("random_access", [False, True])
@@ -17,10 +17,10 @@ def test_worst_and_typical_inr_equal_sums_over_the_other_tags(seed, random_acces
     subcarrier = np.arange(20) % 3
     couplings = rng.random((3, 20))
     snr = rng.exponential(size=(20, 5))
-    detectors = [Detector(np.flatnonzero(subcarrier == index), couplings[index]) for index in range(3)]
+    channels = [ReceiveChannel(np.flatnonzero(subcarrier == index), couplings[index]) for index in range(3)]
     occupancy = Occupancy(slot, frame_of_slot, has_data, sending, random_access)
-    worst = occupancy.worst_inr(detectors, snr)
-    typical = occupancy.typical_inr(detectors, snr)
+    worst = occupancy.worst_inr(channels, snr)
+    typical = occupancy.typical_inr(channels, snr)
     frame = frame_of_slot[slot]
     for tag in range(20):
         inr = couplings[subcarrier[tag], :, None] * snr
