@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Taps:
     variation: Callable[[FloatArray], ComplexArray] | None = field(default=None, repr=False, compare=False)
     """For a channel that changes: gives the (t, paths) factors on the gains at (t,) seconds of a waveform run."""
     _responses: dict[bytes, ComplexArray] = field(default_factory=dict, init=False, repr=False, compare=False)
+    _mean_gains: dict[bytes, float] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def flat(cls, gain: complex) -> "Taps":
@@ -51,6 +53,13 @@ class Taps:
             self._responses[key] = self._sum(offsets)
         return self._responses[key].copy()
 
+    def mean_gain(self, offsets: FloatArray) -> float:
+        """The mean of |H(f)|² over these (k,) hertz from the carrier. It is kept, since a map asks in every tile."""
+        if (key := offsets.tobytes()) not in self._mean_gains:
+            response = self._sum(np.asarray(offsets, float))
+            self._mean_gains[key] = float(np.vdot(response, response).real) / len(offsets)
+        return self._mean_gains[key]
+
     def _sum(self, offsets: FloatArray) -> ComplexArray:
         if offsets.ndim == 1 and len(offsets) > 2 and not np.diff(offsets, 2).any():
             # On an even grid, each phasor is the last one times a fixed turn. That is far quicker than an exponential.
@@ -68,7 +77,7 @@ class Taps:
         """(t, paths) the gains at those seconds of a waveform run."""
         return self.gains * (self.variation(times) if self.variation else np.ones((len(times), 1)))
 
-    @property
+    @cached_property
     def power(self) -> float:
         """The local mean power gain Σ |a_i|², in which the paths' phases play no part."""
         return float(np.sum(np.abs(self.gains) ** 2))

@@ -5,6 +5,7 @@ a null twice in each turn, so its fringes lie as close as λ/4. Samples that are
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -74,7 +75,7 @@ def median_ber(scheme: Scheme, cascades: Sequence[CascadedPaths], points: FloatA
         hopeful = cascade.least_ber(scheme, spread, _FADING_DB) < 0.45
         for pattern in np.unique(pattern_of[hopeful]):
             places = np.flatnonzero(hopeful & (pattern_of == pattern))
-            positions = Draws.on_the_drawing(spread * _gaussian_spiral(pattern))
+            positions = _positions(spread, pattern)
             channel = cascade.channel_in(positions, places, points[places])
             found = predict(scheme, cascade.pair, channel).ber.reshape(_POSITIONS, -1).T
             ber[places] = np.minimum(ber[places], found)
@@ -89,6 +90,11 @@ def smoothed_ber(median: FloatArray, cells_per_pixel: float = 1.0) -> FloatArray
     weight = gaussian_filter(mapped.astype(float), width)
     mean = gaussian_filter(logarithm, width) / np.where(mapped, weight, 1.0)
     return np.where(mapped, np.exp(mean), np.nan)
+
+
+@lru_cache(maxsize=4 * _PATTERNS)
+def _positions(spread: float, pattern: int) -> Draws:
+    return Draws.on_the_drawing(spread * _gaussian_spiral(pattern))
 
 
 def _gaussian_spiral(pattern: int) -> FloatArray:

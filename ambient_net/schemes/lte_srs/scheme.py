@@ -179,7 +179,7 @@ class LteSrs(LteSrsCurveOptions, Scheme):
         """
         sounding = self.sounding
         directs = (ends.direct, *ends.further_direct)
-        gain = float(np.mean([model.mean_power(direct.response(_frequencies(sounding))) for direct in directs]))
+        gain = sum(direct.mean_gain(_frequencies(sounding)) for direct in directs) / len(directs)
         return self._budget(ends, sounding, gain)
 
     def _budget(self, ends: RadioPair, sounding: Sounding, gain: float) -> tuple[float, float]:

@@ -274,7 +274,7 @@ class ShiftedWifiScheme(WifiScheme):
 
     def direct_power(self, pair: RadioPair) -> float:
         """Watts that the receiver gets straight from the source."""
-        return pair.source.power * float(mean_gain(pair.direct.response(BAND_OFFSETS)[None])[0])
+        return pair.source.power * pair.direct.mean_gain(BAND_OFFSETS)
 
     def noise(self, pair: RadioPair, signal: FloatArray | float, shifted: bool = True) -> FloatArray:
         """Watts of noise in 20 MHz beside `signal` watts, in the shifted channel or else in the source's own.
