@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from ambient_net.link.channel.cascade import CascadedPaths
 from ambient_net.link.channel.propagation import Propagation, TracedPoints
 from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.trajectory import TrajectorySamples
+from ambient_net.runtime.lazy import unlocked_property
 from ambient_net.scenario import Link
 from ambient_net.schemes import Performance, RadioPair
 from ambient_net.schemes.front_end import predict
@@ -166,12 +166,12 @@ class ServingLink:
             link = replace(self.link, scheme=self.link.scheme.retuned(frequency))
             yield self.propagation.join(link, snapshot.pair, forward, backscatter, antennas)
 
-    @cached_property
+    @unlocked_property
     def performance(self) -> list[Performance]:
         """At each trajectory sample: how each tag does without interference, on the link's own frequency."""
         return [predict(self.link.scheme, cascade.pair, cascade.channel()) for cascade in self._cascades()]
 
-    @cached_property
+    @unlocked_property
     def snr(self) -> FloatArray:
         """(samples, tags) each tag's SNR, were the receiver tuned to it. Zero for a tag that is not excited."""
         return np.array([interfering_snr(self.link.tag, each) for each in self.performance])

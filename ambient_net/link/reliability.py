@@ -5,7 +5,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from ambient_net.link.association import interfering_snr
 from ambient_net.link.channel.cascade import CascadedPaths, select_rows
 from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.uncertainty import Draws
+from ambient_net.runtime.lazy import unlocked_property
 from ambient_net.runtime.parallel import check_cancelled
 from ambient_net.scenario import Link
 from ambient_net.schemes import CascadedChannel, Performance, RadioPair
@@ -82,19 +82,19 @@ class Trials:
         self._radios = (source, receiver)
         self.scenario = traced.scenario
 
-    @cached_property
+    @unlocked_property
     def cascade(self) -> CascadedPaths:
         """The paths through the nominal positions."""
         return self._traced.cascade(self._link, *self._radios)
 
-    @cached_property
+    @unlocked_property
     def best_case(self) -> Performance:
         """A bound on the draws: all paths in phase, and every unknown three standard deviations in their favour."""
         level_db = _BEST_CASE_DEVIATIONS * self.scenario.uncertainty.level_db
         channel = self.cascade.best_case_channel(self._greatest_move, level_db)
         return predict(self._link.scheme, self.cascade.pair, channel)
 
-    @cached_property
+    @unlocked_property
     def feasible(self) -> BoolArray:
         """(n,) whether a draw has more than a slight chance of meeting the target."""
         level_db = _FEASIBLE_DEVIATIONS * self.scenario.uncertainty.level_db

@@ -6,7 +6,6 @@ tag, and the long hop joins that tag and the far radio.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.crowds.flat_channels import FlatChannels
 from ambient_net.link.crowds.walls import transmission
 from ambient_net.link.uncertainty import Draws
+from ambient_net.runtime.lazy import unlocked_property
 from ambient_net.scenario import Link
 from ambient_net.schemes import RadioPair
 from ambient_net.units import SPEED_OF_LIGHT
@@ -49,7 +49,7 @@ class MemberChannels:
     def members_send(self) -> bool:
         return self.link.scheme.near_end == "source"
 
-    @cached_property
+    @unlocked_property
     def member(self) -> Radio:
         """The radio that the members copy, on the link's carrier."""
         return self.template.model_copy(update={"frequency": self.cascade.pair.source.carrier})
@@ -58,7 +58,7 @@ class MemberChannels:
     def far(self) -> Radio:
         return self.link.scheme.near_and_far(self.cascade.pair.source, self.cascade.pair.receiver)[1]
 
-    @cached_property
+    @unlocked_property
     def pair(self) -> RadioPair:
         """Without the neighbours that `noise_rise` stands for."""
         pair = self.cascade.pair
@@ -73,12 +73,12 @@ class MemberChannels:
             return np.ones(count)
         return 1 + watts / pair.receiver.noise_power(self.link.scheme.band(pair.source).width)
 
-    @cached_property
+    @unlocked_property
     def rise_at_tags(self) -> FloatArray:
         """(n,) `noise_rise`, which a member near a tag is taken to share with it."""
         return self.noise_rise(lambda cell: self.traced.paths(cell, cell.carrier), len(self.traced.points))
 
-    @cached_property
+    @unlocked_property
     def long_hop_level(self) -> FloatArray:
         """(n,) the mean power gain between each tag and the far radio, over the noise rise there."""
         return (self.cascade.backscatter if self.members_send else self.cascade.forward).power() / self.rise_at_tags
@@ -107,7 +107,7 @@ class MemberChannels:
         antenna = self.pair.receiver.antenna
         return [paths, *further_elements(paths, antenna, self.member.carrier, at_points=not self.members_send)]
 
-    @cached_property
+    @unlocked_property
     def _band_offsets(self) -> FloatArray:
         return self.link.scheme.band(self.member).offsets(self.cascade.samples)
 

@@ -9,7 +9,6 @@ So its direct channel is traced, to a lattice of places that all tags share.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from ambient_net.link.crowds.mobility import Population
 from ambient_net.link.crowds.reach import Reach, weakest_cascade
 from ambient_net.link.crowds.walls import geometry_lock
 from ambient_net.link.motion.link_model import delivery_in_passing
+from ambient_net.runtime.lazy import unlocked_property
 from ambient_net.units import from_db
 
 # These are assumptions, which trade time for accuracy.
@@ -138,7 +138,7 @@ class CrowdSampler:
             )
         return ReadChances(tags, area, chance)
 
-    @cached_property
+    @unlocked_property
     def _discs(self) -> list[tuple[IntArray, float, float]]:
         """The tags that members can reach, by the radius of that reach and the members' height above the tag."""
         points = self._points
@@ -152,11 +152,11 @@ class CrowdSampler:
     def _points(self) -> FloatArray:
         return self.channels.traced.points
 
-    @cached_property
+    @unlocked_property
     def _reach(self) -> Reach:
         return Reach(self.channels.link, self.channels.pair, self.channels.frame_bits)
 
-    @cached_property
+    @unlocked_property
     def _weakest_cascade(self) -> float:
         return weakest_cascade(self.channels.link, self.channels.pair, self.channels.frame_bits)
 
@@ -266,7 +266,7 @@ class CrowdSampler:
         area = np.full(self.samples, self.crowd.ground.area / self.samples)
         return ReadChances(tags, area, channels.frame_chance(flat) * is_farther)
 
-    @cached_property
+    @unlocked_property
     def _far_members(self) -> tuple[FloatArray, list[Paths], list[Paths]]:
         """(s · m, 3) places all over the ground, and their paths to the receiver's elements and to a tag there."""
         channels = self.channels

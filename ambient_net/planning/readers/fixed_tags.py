@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from ambient_net.link.channel.propagation import TracedPoints
 from ambient_net.link.channel.tag_antennas import TagAntennas
 from ambient_net.link.reliability import Trials
 from ambient_net.link.uncertainty import Draws
+from ambient_net.runtime.lazy import unlocked_property
 from ambient_net.scenario import Link, Scenario
 from ambient_net.schemes import CascadedChannel
 from ambient_net.schemes.front_end import predict
@@ -123,16 +123,16 @@ class FixedTags:
         ber = predict(self.link.scheme, self._all.propagation.radio_pair(self.link, radio, radio), channel).ber
         return float(_GAINS_DB[ber <= self.scenario.coverage.target_ber].min(initial=np.inf))
 
-    @cached_property
+    @unlocked_property
     def _all(self) -> TracedPoints:
         tags = [self.scenario.tags[index] for index in self.indices]
         return TracedPoints(self.scenario, np.array([tag.point for tag in tags]), mountings=tags)
 
-    @cached_property
+    @unlocked_property
     def _antennas(self) -> TagAntennas:
         return self._all.antennas(self.link)
 
-    @cached_property
+    @unlocked_property
     def _clutter(self) -> "Absorbers | None":
         site = self.scenario.site
         if not (site and site.clutter and self.scenario.channel.model_for(site) == "ray-traced"):
