@@ -42,9 +42,9 @@ _DRAFT_DRAWS = 24
 
 _BEST_CASE_DEVIATIONS = 3.0  # standard deviations by which the best case favours each hop
 # A place gets no draws if it fails even with each hop this far above its local mean. A hop with Rayleigh fading passes
-# the sum of the two margins in under 0.5 % of all draws, for a deviation of its level of up to 10 dB.
-_FEASIBLE_FADING_DB = 8.0
-_FEASIBLE_DEVIATIONS = 2.0
+# the sum of the two margins less often than in one of 128 draws, for a deviation of its level of up to 6 dB.
+_FEASIBLE_FADING_DB = 7.0
+_FEASIBLE_DEVIATIONS = 1.5
 _BATCH = 1 << 16  # values per call of a link model, so that they stay in the processor's cache
 _MOST_HELD = 3 << 20  # values of a hop that are held at once, for all the draws of a batch
 _DRAWS_AT_ONCE = 64  # enough to fill the processor's vector instructions
