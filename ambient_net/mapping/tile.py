@@ -3,6 +3,7 @@
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
+from ambient_net.channel.band import mean_gain
 from ambient_net.link.association import LinkQuality, best_pair
 from ambient_net.link.channel.cascade import CascadedPaths
 from ambient_net.link.channel.propagation import TracedPoints
@@ -135,7 +136,7 @@ def _backscatter_power(cascade: CascadedPaths, channel: CascadedChannel, perform
     scheme's incident power, since a source may control its power.
     """
     least_gain = performance.incident / (cascade.pair.source.power or np.inf)  # of a hopping reader's best channel
-    forward_gain = np.maximum(np.mean(np.abs(channel.to_tag) ** 2, axis=1), least_gain)
+    forward_gain = np.maximum(mean_gain(channel.to_tag), least_gain)
     sent = np.divide(performance.incident, forward_gain, out=np.zeros(len(forward_gain)), where=forward_gain > 0)
     incident = sent * cascade.forward.power()
     reflection = cascade.pair.tag.reflection * cascade.pair.tag.compression(incident)

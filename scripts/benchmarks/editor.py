@@ -16,7 +16,6 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import Page, sync_playwright
 
-ROOT = Path(__file__).resolve().parents[2]
 PLACES = [(16, 7), (18.5, 4), (12.5, 7), (19, 10), (6, 7), (13, 3), (21, 6.5), (10, 10.5)]
 TARGETS = {"draft": 0.5, "refined": 3.0, "full": None}  # seconds
 STEPS = 10

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from ambient_net.arrays import Bits, FloatArray
+from ambient_net.channel.band import mean_gain
 from ambient_net.channel.taps import Taps
 from ambient_net.devices.radios.radio import Radio, distortion
 from ambient_net.devices.radios.wifi import WifiRadio
@@ -82,8 +83,8 @@ class WifiPacket(PacketCurveOptions, WifiScheme):
         """The received power in each of the tag's states is the band's mean of |h_d + Γ·h_s·h_b|²."""
         direct = ends.direct.response(hops.offsets)
         scattered = hops.to_tag * hops.from_tag
-        on, off = (np.mean(np.abs(direct + state * scattered) ** 2, axis=-1) for state in ends.tag.on_off)
-        incident = ends.source.power * np.mean(np.abs(hops.to_tag) ** 2, axis=-1)
+        on, off = (mean_gain(direct + state * scattered) for state in ends.tag.on_off)
+        incident = ends.source.power * mean_gain(hops.to_tag)
         snr = model.packet_snr(on, off, *self._impairments(ends)) * ends.tag.is_excited(incident)
         sinr = snr / (1 + interference)
         packets = self._packets_per_bit(ends.source)
