@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ambient_net.arrays import BoolArray, FloatArray
-from ambient_net.channel.band import mean_cascaded_gain, mean_gain
 from ambient_net.devices.radios.fm import CHANNEL, FmReceiver, FmStation
 from ambient_net.devices.radios.lte import BaseStation
 from ambient_net.devices.radios.radio import Radio
@@ -91,8 +90,8 @@ def tag_powers(pair: RadioPair, channel: CascadedChannel) -> tuple[FloatArray, F
 
     h_f is the forward link and h_b the backscatter link. A tag below its sensitivity backscatters nothing.
     """
-    incident = pair.source.power * mean_gain(channel.to_tag)
-    scattered = pair.source.power * mean_cascaded_gain(channel.to_tag, channel.from_tag)
+    incident = pair.source.power * np.mean(np.abs(channel.to_tag) ** 2, axis=1)
+    scattered = pair.source.power * np.mean(np.abs(channel.to_tag * channel.from_tag) ** 2, axis=1)
     return incident, np.where(pair.tag.is_excited(incident), scattered, 0.0)
 
 
