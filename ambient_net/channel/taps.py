@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from ambient_net.arrays import ComplexArray, FloatArray
+from ambient_net.runtime.lazy import unlocked_property
 
 _MOST_CACHED_OFFSETS = 1024  # longer responses are not kept, which bounds the memory
 
@@ -77,7 +77,7 @@ class Taps:
         """(t, paths) the gains at those seconds of a waveform run."""
         return self.gains * (self.variation(times) if self.variation else np.ones((len(times), 1)))
 
-    @cached_property
+    @unlocked_property
     def power(self) -> float:
         """The local mean power gain Σ |a_i|², in which the paths' phases play no part."""
         return float(np.sum(np.abs(self.gains) ** 2))

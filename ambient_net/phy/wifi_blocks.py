@@ -1,5 +1,6 @@
 """What the Sionna blocks that receive 802.11b and 802.11a/g/n have in common."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,9 +21,9 @@ class PsduReceiver(Block):
         super().__init__(precision="single")
         self.psdu_bytes = psdu_bytes
 
+    @abstractmethod
     def packets(self, batch: ComplexArray) -> Iterator[tuple[int, Packet]]:
         """Every packet in the batch, with its row."""
-        raise NotImplementedError
 
     def call(self, samples: Any) -> tuple[Any, Any]:
         psdu, fcs_ok = tf.numpy_function(self._receive, [samples], [tf.uint8, tf.bool])

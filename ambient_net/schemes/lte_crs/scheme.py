@@ -155,7 +155,7 @@ class LteCrs(LteCrsCurveOptions, Scheme):
     def _direct_gain(self, ends: RadioPair) -> float:
         """The mean power gain, over the band and the receiver's elements."""
         frequencies = self._grid.frequencies[::3]
-        return float(np.mean([mean_power(taps.response(frequencies)) for taps in (ends.direct, *ends.further_direct)]))
+        return float(np.mean([taps.mean_gain(frequencies) for taps in (ends.direct, *ends.further_direct)]))
 
     def _unit_sinr(self, ends: RadioPair, gain: FloatArray | float, neighbour_power: FloatArray | float) -> FloatArray:
         """The SINR of a reference that a channel of unit gain would give: P/(N + I + (D + 1/SIR)·P·G).
